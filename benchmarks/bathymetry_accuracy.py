@@ -17,8 +17,8 @@ from shallowrs.bathymetry.accuracy import Accuracy
 from shallowrs.bathymetry.depth import bottom_brightness, map_depth
 from shallowrs.bathymetry.tuning import fit_tuning
 from shallowrs.pipelines.bathymetry.seatruth import on_scene_grid
-from shallowrs.readers.scene import open_scene
-from shallowrs.readers.truth import read_truth
+from shallowrs.readers.scenes.opening import open_scene
+from shallowrs.readers.truth.depths import read_truth
 from shallowrs.simulation.reef import Conditions, simulate_reef
 
 SENTINEL_2 = (443, 492, 560, 665, 704, 741, 783, 833, 865, 945, 1374, 1614, 2202)

@@ -29,7 +29,7 @@ xarray.Dataset({"radiance": scene, "reflectance": scene}).to_zarr(sys.argv[2])
 """,
     "the same by our reader and writer": """
 import sys, pathlib, xarray
-from shallowrs.readers.scene import open_scene
+from shallowrs.readers.scenes.opening import open_scene
 from shallowrs.store.dataset import write_dataset
 scene = open_scene(sys.argv[1])
 write_dataset(xarray.Dataset({"radiance": scene, "reflectance": scene}), pathlib.Path(sys.argv[2]), 3)

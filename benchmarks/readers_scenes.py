@@ -22,7 +22,7 @@ import rioxarray
 import xarray as xr
 from affine import Affine
 
-from shallowrs.readers.scene import open_scene
+from shallowrs.readers.scenes.opening import open_scene
 
 SAMPLES, BANDS = 600, 425
 

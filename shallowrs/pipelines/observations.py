@@ -15,8 +15,8 @@ from shallowrs.matchup import Screened, Views, screen
 from shallowrs.matchup.screening import REASONS
 from shallowrs.matchup.views import spread_sample
 from shallowrs.pipelines.job import Run
-from shallowrs.readers.headings import key
-from shallowrs.readers.numbers import any_number
+from shallowrs.readers.tables.headings import key
+from shallowrs.readers.tables.numbers import any_number
 from shallowrs.specs.observations import Screening
 
 _VIEWS_FOR_AZIMUTHS = 2000

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from shallowrs.errors import IncompleteError
-from shallowrs.readers.archive import members_of
-from shallowrs.readers.scenes.contents import Contents
-from shallowrs.readers.scenes.envi import FLIGHT_LINE
-from shallowrs.readers.scenes.formats import scene_files
-from shallowrs.readers.text import AnyPath, existing_file, first_bytes
-from shallowrs.readers.unpacking import is_compressed
+from shallowrs.readers.containers.archive import members_of
+from shallowrs.readers.containers.contents import Contents
+from shallowrs.readers.containers.text import AnyPath, existing_file, first_bytes
+from shallowrs.readers.containers.unpacking import is_compressed
+from shallowrs.readers.scenes.finding import scene_files
+from shallowrs.readers.scenes.formats.envi import FLIGHT_LINE
 
 if TYPE_CHECKING:
     from shallowrs.readers.description import Description

@@ -14,27 +14,27 @@ import shapely
 import xarray as xr
 
 from shallowrs.errors import IncompleteError, InputError
-from shallowrs.readers import bands, soundings
-from shallowrs.readers.coordinates import horizontal_crs, lon_lat_bounds
-from shallowrs.readers.dimitri import is_dimitri
-from shallowrs.readers.features import read_features, vector_format
-from shallowrs.readers.field import columns
-from shallowrs.readers.field.formats import find_readings
-from shallowrs.readers.field.readings import Readings
-from shallowrs.readers.observations import holds_observations, read_observations, tables_in
-from shallowrs.readers.polygons import WKT_START, read_polygons
-from shallowrs.readers.response import response_in
-from shallowrs.readers.scenes import gridded
-from shallowrs.readers.scenes.contents import Contents
-from shallowrs.readers.scenes.formats import find_layout
+from shallowrs.readers.containers.contents import Contents
+from shallowrs.readers.containers.text import opening_text
+from shallowrs.readers.observations.dimitri import is_dimitri
+from shallowrs.readers.observations.views import holds_observations, read_observations, tables_in
+from shallowrs.readers.scenes.finding import find_layout
+from shallowrs.readers.scenes.formats import gridded
 from shallowrs.readers.scenes.layout import Layout, missing_band
 from shallowrs.readers.scenes.radiometry import with_units
 from shallowrs.readers.scenes.spectral import chosen_bands, with_wavelengths
-from shallowrs.readers.spectrum import as_radiance, as_reflectance
-from shallowrs.readers.table import Table, read_table
-from shallowrs.readers.text import opening_text
-from shallowrs.readers.truth import read_truth
-from shallowrs.readers.units import radiance_factor_in
+from shallowrs.readers.spectra import bands, columns
+from shallowrs.readers.spectra.formats import find_readings
+from shallowrs.readers.spectra.readings import Readings
+from shallowrs.readers.spectra.response import response_in
+from shallowrs.readers.spectra.spectrum import as_radiance, as_reflectance
+from shallowrs.readers.tables.table import Table, read_table
+from shallowrs.readers.tables.units import radiance_factor_in
+from shallowrs.readers.truth import soundings
+from shallowrs.readers.truth.depths import read_truth
+from shallowrs.readers.vectors.coordinates import horizontal_crs, lon_lat_bounds
+from shallowrs.readers.vectors.features import read_features, vector_format
+from shallowrs.readers.vectors.polygons import WKT_START, read_polygons
 
 T = TypeVar("T")
 

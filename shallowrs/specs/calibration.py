@@ -43,7 +43,7 @@ Azimuth = Annotated[float, Field(ge=-180, le=360)]
 class AtmosphereTableSource(TableSource):
     """A folder of MODTRAN .chn files, one such file, or a table of path radiance, ground radiance and albedo."""
 
-    reader: ClassVar[str] = "shallowrs.readers.atmosphere_table:read_atmosphere_table"
+    reader: ClassVar[str] = "shallowrs.readers.atmospheres.table:read_atmosphere_table"
 
     units: str | None = None
     """The units of a generic table's radiances. The default is what its headings say, or else W/m2/sr/um."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from shallowrs.errors import InputError
-from shallowrs.readers.text import read_text
+from shallowrs.readers.containers.text import read_text
 from shallowrs.specs.kinds import KINDS
 from shallowrs.specs.loading import Origin, SpecFile, parse_spec
 from shallowrs.specs.yaml_text import MAX_SPEC_BYTES, parse_yaml

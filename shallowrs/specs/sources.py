@@ -39,7 +39,7 @@ class TableSource(Source):
 class PolygonSource(Source):
     """An area: WKT, GeoJSON, a GeoPackage or a Shapefile."""
 
-    reader: ClassVar[str] = "shallowrs.readers.polygons:read_polygons"
+    reader: ClassVar[str] = "shallowrs.readers.vectors.polygons:read_polygons"
 
     crs: str | None = None
     """Such as EPSG:32755. The default is the file's; failing that, degrees if the numbers allow, or the scene's."""
@@ -50,7 +50,7 @@ class PolygonSource(Source):
 class SceneSource(Source):
     """An image, as its supplier delivers it. Set only what the file does not say itself."""
 
-    reader: ClassVar[str] = "shallowrs.readers.scene:open_scene"
+    reader: ClassVar[str] = "shallowrs.readers.scenes.opening:open_scene"
 
     sensor: str | None = None
     """Such as sentinel-2a, landsat-8 or worldview-2. A known sensor stands in for `wavelengths_nm`."""
@@ -83,7 +83,7 @@ class SceneSource(Source):
 class SpectrumSource(TableSource):
     """Reflectance from the field or a library: ASD, .sed, .sig, ECOSTRESS, ENVI .sli, or a table."""
 
-    reader: ClassVar[str] = "shallowrs.readers.spectrum:read_spectrum"
+    reader: ClassVar[str] = "shallowrs.readers.spectra.spectrum:read_spectrum"
 
     units: Literal["fraction", "percent"] | None = None
     """The scale of the values, where the file leaves it open."""
@@ -96,7 +96,7 @@ class SpectrumSource(TableSource):
 class RadianceSource(TableSource):
     """A spectrum of radiance."""
 
-    reader: ClassVar[str] = "shallowrs.readers.spectrum:read_radiance"
+    reader: ClassVar[str] = "shallowrs.readers.spectra.spectrum:read_radiance"
 
     units: str | None = None
     """Such as uW/cm2/sr/nm or W/m2/sr/um, where the file does not say."""
@@ -107,13 +107,13 @@ class RadianceSource(TableSource):
 class BandsSource(TableSource):
     """Band centres and widths, in nanometres or micrometres: a table, or a scene that has them."""
 
-    reader: ClassVar[str] = "shallowrs.readers.bands:read_bands"
+    reader: ClassVar[str] = "shallowrs.readers.spectra.bands:read_bands"
 
 
 class ResponseSource(TableSource):
     """A band's relative spectral response: a table of wavelength and response."""
 
-    reader: ClassVar[str] = "shallowrs.readers.response:read_response"
+    reader: ClassVar[str] = "shallowrs.readers.spectra.response:read_response"
 
     band: str | None = None
     """The name of the column, in a table with one for each band."""
@@ -122,7 +122,7 @@ class ResponseSource(TableSource):
 class TruthSource(TableSource):
     """Measured depths: a terrain model on any grid, or points in a table, GeoPackage, Shapefile or GeoJSON."""
 
-    reader: ClassVar[str] = "shallowrs.readers.truth:read_truth"
+    reader: ClassVar[str] = "shallowrs.readers.truth.depths:read_truth"
 
     columns: tuple[str, ...] | dict[SoundingRole, str] | None = None
     """What the columns hold, in order, such as [id, lat, lon, depth]; or their names, such as {depth: Z_MSL}."""

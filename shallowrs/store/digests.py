@@ -14,7 +14,7 @@ from pathlib import Path
 
 from blake3 import blake3
 
-from shallowrs.readers.text import stamp_of
+from shallowrs.readers.containers.text import stamp_of
 from shallowrs.store.places import content_of, is_remote
 from shallowrs.store.workspace import Workspace
 from shallowrs.version import __version__

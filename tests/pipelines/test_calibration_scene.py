@@ -15,7 +15,7 @@ import shallowrs
 from shallowrs.atmosphere import Bands
 from shallowrs.demo.calibration import prepare
 from shallowrs.errors import InputError
-from shallowrs.readers.scene import open_scene
+from shallowrs.readers.scenes.opening import open_scene
 from shallowrs.simulation import reef
 from shallowrs.simulation.flight_line import PIXEL_M, TIME, simulate_flight_line, write_field_spectrum
 from shallowrs.store.record import FORMAT_VERSION

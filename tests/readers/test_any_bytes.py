@@ -12,17 +12,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from shallowrs.errors import InputError
-from shallowrs.readers import times
-from shallowrs.readers.bands import read_bands
 from shallowrs.readers.delivery import describe, files_of
-from shallowrs.readers.polygons import read_polygons
-from shallowrs.readers.response import read_response
-from shallowrs.readers.scene import open_scene
-from shallowrs.readers.spectrum import read_radiance, read_spectrum
-from shallowrs.readers.truth import read_truth
+from shallowrs.readers.scenes.opening import open_scene
+from shallowrs.readers.spectra.bands import read_bands
+from shallowrs.readers.spectra.response import read_response
+from shallowrs.readers.spectra.spectrum import read_radiance, read_spectrum
+from shallowrs.readers.tables import times
+from shallowrs.readers.truth.depths import read_truth
+from shallowrs.readers.vectors.polygons import read_polygons
 from tests.readers import deliveries
 from tests.readers.deliveries import counts
-from tests.readers.field import samples
+from tests.readers.spectra import samples
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

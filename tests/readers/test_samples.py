@@ -14,7 +14,7 @@ import shallowrs
 from shallowrs.cli import app
 from shallowrs.errors import InputError
 from shallowrs.readers.delivery import describe
-from shallowrs.readers.sensors import find_sensor
+from shallowrs.readers.scenes.sensors import find_sensor
 from tests.readers import deliveries
 
 REFUSED = {

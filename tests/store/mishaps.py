@@ -16,7 +16,7 @@ from tests import toy
 for module in ("great_expectations", "dask.array", "distributed", "shallowrs.cli.terminal"):
     import_module(module)
 import_module("shallowrs.orchestration.runner")
-for module in ("catalog.reader", "readers.scene", "readers.delivery", "store.dataset"):
+for module in ("catalog.reader", "readers.scenes.opening", "readers.delivery", "store.dataset"):
     import_module(f"shallowrs.{module}")
 code_version()
 templates().get_template("report.html")

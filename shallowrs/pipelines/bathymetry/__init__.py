@@ -35,7 +35,7 @@ from shallowrs.pipelines.bathymetry.seatruth import (
 from shallowrs.pipelines.bathymetry.tuning import Tuned, tune
 from shallowrs.pipelines.job import Findings, Run
 from shallowrs.pipelines.steps import step
-from shallowrs.readers.spectrum import single
+from shallowrs.readers.spectra.spectrum import single
 from shallowrs.reports import bathymetry as report
 from shallowrs.reports.bathymetry_maps import Overview
 from shallowrs.specs.bathymetry import BathymetrySpec

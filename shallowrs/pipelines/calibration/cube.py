@@ -7,7 +7,7 @@ import xarray as xr
 
 from shallowrs.calibration.correction import Correction
 from shallowrs.readers.scenes.lazy import take_bands
-from shallowrs.readers.units import RADIANCE
+from shallowrs.readers.tables.units import RADIANCE
 
 _STRIPS, _STRIP_ROWS, _SAMPLE_COLUMNS = 8, 16, 256
 _QUICKLOOK_PIXELS = 384

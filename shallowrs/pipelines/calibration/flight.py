@@ -15,7 +15,7 @@ from shallowrs.errors import InputError
 from shallowrs.pipelines.cross_calibration import apply_ratio
 from shallowrs.pipelines.job import Run
 from shallowrs.readers.scenes.lazy import take_bands
-from shallowrs.readers.units import radiance_factor
+from shallowrs.readers.tables.units import radiance_factor
 from shallowrs.specs.calibration import CalibrationSpec
 from shallowrs.store.georeference import bounds_in_degrees
 

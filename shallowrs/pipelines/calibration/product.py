@@ -17,7 +17,7 @@ from shallowrs.pipelines.calibration.flight import Flight, same_bands
 from shallowrs.pipelines.calibration.solution import Fitted, Solution
 from shallowrs.pipelines.calibration.targets import Measurement
 from shallowrs.pipelines.job import Run
-from shallowrs.readers.units import RADIANCE
+from shallowrs.readers.tables.units import RADIANCE
 from shallowrs.specs.calibration import CalibrationSpec
 
 BY_TARGET = ("target", "wavelength")

@@ -14,7 +14,7 @@ from shapely.affinity import affine_transform
 from shallowrs.calibration.targets import Target, average_replicates
 from shallowrs.pipelines.calibration.flight import Flight, same_bands
 from shallowrs.pipelines.job import Run
-from shallowrs.readers.spectrum import single
+from shallowrs.readers.spectra.spectrum import single
 from shallowrs.specs.calibration import CalibrationSpec, Point, TargetSpec
 
 _MOST_VALUES = 25_000_000  # of one target's pixels in all bands

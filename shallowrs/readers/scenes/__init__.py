@@ -1,1 +1,1 @@
-"""One module for each format of scene. Each describes a delivery as a `Layout`, without reading its pixels."""
+"""Scenes. Each format describes a delivery as a `Layout`, without reading its pixels."""

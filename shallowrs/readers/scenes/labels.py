@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterable
 
 from shallowrs.errors import InputError
-from shallowrs.readers.numbers import any_number
+from shallowrs.readers.containers.text import AnyPath
 from shallowrs.readers.scenes.layout import Acquisition, zenith_of
-from shallowrs.readers.text import AnyPath
-from shallowrs.readers.times import iso_utc
-from shallowrs.readers.units import is_rrs, wavelength_units_in
+from shallowrs.readers.tables.numbers import any_number
+from shallowrs.readers.tables.times import iso_utc
+from shallowrs.readers.tables.units import is_rrs, wavelength_units_in
 
 _IN_NAME = re.compile(r"(\d{1,5}(?:\.\d+)?) ?(nm|nanomet\w+|[uµμ]m|micromet\w+)\b", re.IGNORECASE)
 QUANTITIES = {

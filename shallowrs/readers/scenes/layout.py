@@ -12,8 +12,8 @@ import numpy as np
 from affine import Affine
 
 from shallowrs.errors import IncompleteError, InputError
-from shallowrs.readers import limits
-from shallowrs.readers.text import AnyPath
+from shallowrs.readers.containers import limits
+from shallowrs.readers.containers.text import AnyPath
 
 
 @dataclass(frozen=True)

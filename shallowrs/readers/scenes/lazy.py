@@ -17,10 +17,10 @@ import xarray as xr
 from affine import Affine
 from rasterio.features import geometry_mask
 
-from shallowrs.readers.limits import MIB
-from shallowrs.readers.numbers import HUGE
+from shallowrs.readers.containers.limits import MIB
+from shallowrs.readers.containers.text import stamp_of
 from shallowrs.readers.scenes.layout import Band, Grid, Layout, Pixels
-from shallowrs.readers.text import stamp_of
+from shallowrs.readers.tables.numbers import HUGE
 
 CHUNK_BYTES = 64 * MIB
 CHUNK_PIXELS = 1024 * 1024

@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from shallowrs.errors import InputError
+from shallowrs.readers.containers.text import AnyPath
 from shallowrs.readers.scenes.layout import Band, Layout
 from shallowrs.readers.scenes.lazy import Crop, ScaledPixels
 from shallowrs.readers.scenes.spectral import for_each_band
-from shallowrs.readers.text import AnyPath
-from shallowrs.readers.units import RADIANCE, RRS_ASSUMPTION, is_rrs, radiance_factor, radiance_factor_in
+from shallowrs.readers.tables.units import RADIANCE, RRS_ASSUMPTION, is_rrs, radiance_factor, radiance_factor_in
 
 BRIGHTEST_REFLECTANCE = 2.5
 """No scene's median is as bright as this, not even of sunlit cloud or snow."""

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from shallowrs.errors import IncompleteError, InputError
-from shallowrs.readers.archive import Member
+from shallowrs.readers.containers.archive import Member
+from shallowrs.readers.containers.text import quoted, stamp_of
 from shallowrs.readers.scenes.decoded import decoded_tiles
 from shallowrs.readers.scenes.layout import Band, Grid, check_shape, largest_count
 from shallowrs.readers.scenes.signatures import FORMAT_NAMES, check_length, check_structure, driver_for
-from shallowrs.readers.text import quoted, stamp_of
 
 if TYPE_CHECKING:
     from rasterio import DatasetReader

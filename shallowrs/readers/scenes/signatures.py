@@ -5,9 +5,9 @@ from __future__ import annotations
 import struct
 
 from shallowrs.errors import IncompleteError, InputError
-from shallowrs.readers import limits
-from shallowrs.readers.archive import Member
-from shallowrs.readers.scenes.contents import Contents
+from shallowrs.readers.containers import limits
+from shallowrs.readers.containers.archive import Member
+from shallowrs.readers.containers.contents import Contents
 
 # A file is opened only by the driver that its first bytes call for. Formats that name other files or hosts have none.
 _DRIVERS = {

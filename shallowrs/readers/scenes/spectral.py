@@ -8,9 +8,9 @@ from dataclasses import replace
 from typing import TypeVar
 
 from shallowrs.errors import InputError, suggest
+from shallowrs.readers.containers.text import AnyPath, quoted
 from shallowrs.readers.scenes.layout import Band, Layout, missing_band
-from shallowrs.readers.sensors import Sensor, SensorBand, find_sensor, known_sensor
-from shallowrs.readers.text import AnyPath, quoted
+from shallowrs.readers.scenes.sensors import Sensor, SensorBand, find_sensor, known_sensor
 
 T = TypeVar("T")
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from shallowrs.readers.scene import open_scene
 from shallowrs.readers.scenes import decoded, rasters
+from shallowrs.readers.scenes.opening import open_scene
 from tests.readers.deliveries import counts, write_raster
 
 CUBE = counts(2, 70, 90)

@@ -1,0 +1,1 @@
+"""Atmospheres that another program has computed."""

@@ -1,0 +1,97 @@
+"""NetCDF files and Zarr stores: which they are, and opening them without following what they point at."""
+
+from __future__ import annotations
+
+import json
+import os
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from shallowrs.errors import IncompleteError, InputError
+from shallowrs.readers.containers import limits
+from shallowrs.readers.containers.archive import Member
+from shallowrs.readers.containers.contents import Contents
+from shallowrs.readers.containers.text import quoted, read_text
+from shallowrs.readers.scenes.layout import Layout
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_ENGINES = {b"\x89HDF\r\n\x1a\n": "h5netcdf", b"CDF\x01": "scipy", b"CDF\x02": "scipy"}
+_ZARR_METADATA = ("zarr.json", ".zgroup", ".zarray", ".zmetadata")
+
+
+def is_zarr(path: Path) -> bool:
+    return any((path / name).is_file() for name in _ZARR_METADATA)
+
+
+def find(contents: Contents) -> Member | None:
+    store = Member(contents.path)
+    return store if is_zarr(contents.path) or (contents.path.is_file() and _engine(store)) else None
+
+
+def parts(store: Member, contents: Contents) -> list[Member]:
+    return [Member(Path(folder, name)) for folder, _, names in os.walk(store.path) for name in names] or [store]
+
+
+def read(store: Member, contents: Contents) -> Layout:
+    from shallowrs.readers.scenes.formats.variables import layout_of
+
+    name = "Zarr" if store.path.is_dir() else "NetCDF"
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about conventions, which `layout_of` judges for itself
+            return layout_of(_open_groups(store), name, contents)
+    except InputError:
+        raise
+    except Exception as error:  # the libraries of these formats raise errors of every type
+        if isinstance(error, OSError) and error.errno:
+            raise
+        cause = f"the {name} data is truncated, damaged, or not laid out as xarray reads it ({quoted(error, 90)})"
+        raise IncompleteError(cause, file=store.path, fix="Copy it again") from None
+
+
+def _open_groups(store: Member) -> dict[str, xr.Dataset]:
+    """Each group's variables as they are stored: unscaled, unmasked and not yet read."""
+    import xarray as xr
+
+    switches = ("mask_and_scale", "decode_times", "decode_timedelta", "create_default_indexes", "cache")
+    as_stored: dict[str, Any] = dict.fromkeys(switches, False)
+    if store.path.is_dir():
+        _check_codecs(store.path)
+        return xr.open_groups(store.path, engine="zarr", consolidated=False, **as_stored)
+    if _engine(store) == "scipy":
+        return {"/": xr.open_dataset(store.path, engine="scipy", **as_stored)}
+    _check_links(store.path)
+    return xr.open_groups(store.path, engine="h5netcdf", phony_dims="sort", **as_stored)
+
+
+def _engine(store: Member) -> str | None:
+    start = store.read(8)
+    return next((engine for signature, engine in _ENGINES.items() if start.startswith(signature)), None)
+
+
+def _check_links(path: Path) -> None:
+    import h5py
+
+    def points_outside(name: str, link: object) -> str | None:
+        item = file[name] if isinstance(link, h5py.HardLink) else None
+        elsewhere = isinstance(item, h5py.Dataset) and (item.is_virtual or item.external)
+        return name if elsewhere or isinstance(link, h5py.ExternalLink) else None
+
+    with h5py.File(path) as file:
+        if name := file.visititems_links(points_outside):
+            cause = f"{quoted(name)} is kept in another file, which is not followed"
+            raise InputError(cause, file=path, fix="Save the scene as one file")
+
+
+def _check_codecs(path: Path) -> None:
+    """A Zarr array names its own codecs, and the one called pickle runs whatever code it is given."""
+    for folder, below, names in os.walk(path, followlinks=True):
+        for name in set(names) & {"zarr.json", ".zarray"}:
+            metadata = json.loads(read_text(Path(folder, name), limits.HEADER_BYTES))
+            if "pickle" in repr([metadata.get(key) for key in ("codecs", "filters", "compressor")]).lower():
+                raise InputError("the array is stored as Python pickles, which are not read", file=folder)
+            if "shape" in metadata:
+                below.clear()  # only chunks lie below an array

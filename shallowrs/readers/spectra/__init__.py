@@ -1,0 +1,1 @@
+"""Spectra, band tables and spectral responses."""

@@ -1,0 +1,280 @@
+"""The one reader of tables: soundings, spectra, observations and response functions."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from itertools import chain, islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shallowrs.errors import InputError, suggest
+from shallowrs.readers.containers import limits
+from shallowrs.readers.containers.text import AnyPath, decode, quoted, read_bytes
+from shallowrs.readers.tables import numbers, times
+from shallowrs.readers.tables.body import Body, filled_rows
+from shallowrs.readers.tables.delimited import (
+    SAMPLE_ROWS,
+    SPACES,
+    Row,
+    find_delimiter,
+    pieces,
+    text_rows,
+    workbook_rows,
+)
+from shallowrs.readers.tables.headings import find_headings, is_value, key
+
+Column = int | str
+"""A column's 0-based position, or its name in any letter case."""
+
+_MARKUP = re.compile(r"\s*(<\?xml|<kml|<html|<!doctype)", re.IGNORECASE)
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A table's cells, still as text. Asking for a column's numbers or times may add to `assumptions`."""
+
+    file: str
+    names: tuple[str, ...]
+    """As written, or ``column 1``, ``column 2``... where the file has none."""
+    has_header: bool
+    columns: tuple[np.ndarray, ...]
+    lines: NDArray[np.int64]
+    """The line of the file that each row came from."""
+    preamble: tuple[str, ...] = ()
+    """Titles and remarks above the data."""
+    delimiter: str = ","
+    decimal: str | None = None
+    assumptions: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @cached_property
+    def keys(self) -> tuple[str, ...]:
+        """The names in lower case, without units or punctuation: ``Sun Zenith (deg)`` is ``sun_zenith``."""
+        return tuple(map(key, self.names))
+
+    def find(self, *names: str) -> int | None:
+        """The position of the first of `names` that the table has."""
+        for name in names:
+            for known, wanted in ((self.names, name), (self.keys, key(name))):
+                if wanted and known.count(wanted) > 1:
+                    raise InputError(f"two columns are named {quoted(name)}", file=self.file, fix="Rename one of them")
+                if wanted and wanted in known:
+                    return known.index(wanted)
+        return None
+
+    def position(self, column: Column) -> int:
+        found = self.find(column) if isinstance(column, str) else column
+        if found is None or found >= len(self.names):
+            raise InputError(f"there is no column {column!r}", file=self.file, fix=suggest(str(column), self.names))
+        return found
+
+    def texts(self, column: Column) -> list[str]:
+        return np.strings.strip(self.columns[self.position(column)]).tolist()
+
+    def is_numeric(self, column: Column) -> bool:
+        """Whether most of a column's first filled cells are numbers."""
+        cells = self.columns[self.position(column)][:: max(len(self) // 50, 1)].tolist()
+        filled = [cell for cell in cells if not numbers.is_missing(cell)]
+        return sum(map(numbers.is_number, filled)) * 2 > len(filled)
+
+    def numbers(self, column: Column, *, fills: Sequence[float] = ()) -> NDArray[np.float64]:
+        """A column's values. Blanks, words such as ``n/a``, customary fills such as -999, and `fills` give NaN."""
+        position = self.position(column)
+        values = self._parse(position)
+        values[~(np.abs(values) < numbers.HUGE) | np.isin(values, fills)] = np.nan
+        for fill in numbers.fill_values(values):
+            values[values == fill] = np.nan
+            self.assume(f"{fill:g} marks a missing value.")
+        return values
+
+    def times(
+        self, column: Column, clock: Column | None = None, *, day_first: bool | None = None
+    ) -> NDArray[np.datetime64]:
+        """A column's times in UTC, NaT where missing. `clock` is a second column, with the time of day."""
+        cells = self.texts(column)
+        if clock is not None:
+            pairs = zip(cells, self.texts(clock), strict=True)
+            cells = [
+                "" if numbers.is_missing(day) or numbers.is_missing(hour) else f"{day.removesuffix('T00:00:00')} {hour}"
+                for day, hour in pairs
+            ]
+        if (plain := times.plain_iso(cells)) is not None:
+            if not all(cell.endswith("Z") for cell in cells):
+                self.assume(times.ZONELESS)
+            return plain
+        distinct = dict.fromkeys(cells)
+        if day_first is None:
+            day_first = self._day_first(times.day_orders(distinct), cells)
+        parsed: dict[str, datetime | None] = {}
+        zoneless = False
+        for cell in distinct:
+            if numbers.is_missing(cell) or numbers.any_number(cell) in numbers.FILLS:
+                parsed[cell] = None
+            elif time := times.moment(cell, day_first=day_first):
+                zoneless |= time.tzinfo is None
+                parsed[cell] = times.in_utc(time).replace(tzinfo=None)
+            else:
+                fix = "Write it like 2024-02-01T10:30Z, or check `day_first`"
+                raise self.error(cells.index(cell), f"{quoted(cell)} is not a date and time", fix)
+        if zoneless:
+            self.assume(times.ZONELESS)
+        return np.array([parsed[cell] for cell in cells], dtype="datetime64[us]").astype("datetime64[ns]")
+
+    def assume(self, sentence: str) -> None:
+        if sentence not in self.assumptions:
+            self.assumptions.append(sentence)
+
+    def error(self, row: int, cause: str, fix: str = "") -> InputError:
+        """An error at the line of a 0-based data row."""
+        return InputError(cause, file=self.file, line=int(self.lines[row]), fix=fix)
+
+    def _parse(self, position: int) -> NDArray[np.float64]:
+        cells = self.columns[position]
+        joined = "\n".join(cells.tolist())
+        mark = self._decimal_mark(position, joined)
+        if "_" not in joined and (mark == "." or "." not in joined):  # Python would read 1_0 as ten
+            plain = cells if mark == "." else np.strings.replace(cells, ",", ".")
+            with suppress(ValueError):
+                return np.where(plain == "", "nan", plain).astype(np.float64)
+        values = np.full(len(cells), np.nan)
+        unit = "".join(re.findall(r"[(\[]([^\d)\]]{1,20})[)\]]", self.names[position])[:1])  # which cells may repeat
+        for row, cell in enumerate(cells.tolist()):
+            if (value := numbers.number(cell.strip().removesuffix(unit), mark)) is not None:
+                values[row] = value
+            elif not numbers.is_missing(cell):
+                what = "has another decimal mark than the rest" if numbers.is_number(cell) else "is not a number"
+                cause = f"{quoted(cell)} in {quoted(self.names[position])} {what}"
+                raise self.error(row, cause, "Correct the cell, or leave it empty")
+        return values
+
+    def _decimal_mark(self, position: int, joined: str) -> str:
+        cells = self.columns[position]
+        marked = [
+            list(islice((cell for cell in cells if mark in cell), 200)) if mark in joined else [] for mark in ",."
+        ]
+        if not any(marked):
+            return "."
+        proven = numbers.decimal_marks(chain(*marked))
+        if len(proven) == 1:
+            return proven.pop()
+        unsure = next(filter(numbers.could_be_thousands, chain(*marked)), None)
+        if proven or unsure is None:
+            return self.decimal or ("," if len(marked[0]) > len(marked[1]) else ".")
+        if self.decimal:
+            return self.decimal
+        written = "," if "," in unsure else "."
+        elsewhere = self._proven_marks
+        if written in elsewhere or (not elsewhere and (written == "." or self.delimiter == ";")):
+            return written
+        row = cells.tolist().index(unsure)
+        if not elsewhere:
+            cause = f"{quoted(unsure)} could have a decimal comma or grouped thousands"
+            raise self.error(row, cause, "Set `decimal` to ',' or '.'")
+        self.assume(f"{quoted(unsure)} has grouped thousands, by the other columns; `decimal` says otherwise.")
+        return min(elsewhere)
+
+    @cached_property
+    def _proven_marks(self) -> set[str]:
+        return numbers.decimal_marks(cell for column in self.columns[:50] for cell in column[:100].tolist())
+
+    def _day_first(self, orders: dict[bool | None, str], cells: list[str]) -> bool:
+        if True in orders and False in orders:
+            cause = f"{quoted(orders[True])} has the day first, but {quoted(orders[False])} the month"
+            raise self.error(cells.index(orders[False]), cause, "Write all dates in one way")
+        if list(orders) == [None]:
+            cause = f"{quoted(orders[None])} could have the day or the month first"
+            raise self.error(cells.index(orders[None]), cause, "Set `day_first` to true or false")
+        if None in orders:
+            first = True in orders
+            self.assume(f"Dates have the {'day' if first else 'month'} first, as {quoted(orders[first])} must.")
+        return False not in orders
+
+
+def read_table(path: AnyPath, *, sheet: str | None = None, decimal: str | None = None) -> Table:
+    """Read delimited text or an xlsx workbook.
+
+    `sheet` names a workbook's sheet. `decimal` settles cells like ``1,234``, where nothing else in their column does.
+    """
+    raw = read_bytes(path, limits.TABLE_BYTES)
+    if raw.startswith(_OLD_EXCEL):
+        raise InputError("this is an old or encrypted Excel workbook", file=path, fix="Save it as xlsx or CSV")
+    if raw.startswith(b"PK\x03\x04"):
+        assumptions: list[str] = []
+        return _table(workbook_rows(raw, sheet, path, assumptions), (), path, "\t", decimal, assumptions)
+    decoded = decode(raw, path, padded_title=True)
+    del raw
+    if markup := _MARKUP.match(decoded.text):
+        fix = "Save a table as CSV or xlsx, and polygons as GeoJSON or a GeoPackage"
+        raise InputError(f"this is XML, KML or HTML ({quoted(markup[1])}), which is not read", file=path, fix=fix)
+    return parse_table(decoded.text, path, decimal=decimal, assumptions=decoded.assumptions)
+
+
+def parse_table(
+    text: str, file: AnyPath, *, decimal: str | None = None, assumptions: Iterable[str] = (), first_line: int = 1
+) -> Table:
+    """The table in `text`, which begins at line `first_line` of `file`.
+
+    >>> table = parse_table("Reef survey\\n\\nSite;Depth (m)\\nA;1,5\\nB;-999\\n", "survey.csv")
+    >>> table.numbers("depth").tolist(), table.assumptions
+    ([1.5, nan], ['-999 marks a missing value.'])
+    """
+    delimiter = find_delimiter(text)
+    parts = pieces(text, first_line)
+    top = text_rows(next(parts, (0, ""))[1], delimiter, file, first_line)
+    return _table(top, parts, file, delimiter, decimal, list(assumptions))
+
+
+def _table(
+    top: Iterable[Row],
+    rest: Iterable[tuple[int, str]],
+    file: AnyPath,
+    delimiter: str,
+    decimal: str | None,
+    assumptions: list[str],
+) -> Table:
+    """From the rows at the top, which settle the layout, and the pieces of text under them."""
+    rows = filled_rows(top)
+    sample = list(islice(rows, SAMPLE_ROWS))
+    if any(len(cells) > limits.TABLE_COLUMNS for _, cells in sample):
+        raise InputError(f"the table has more than the limit of {limits.TABLE_COLUMNS:,} columns", file=file)
+    headings = find_headings(sample, delimiter)
+    if headings is None:
+        cause = "the file has no rows of numbers" if sample else "the file is empty"
+        raise InputError(cause, file=file, fix="Check that it is the right file")
+    sample, width = sample[headings.first_data_row :], headings.width
+    if delimiter[0] != SPACES and headings.names is None:
+        width = max(len(cells) for _, cells in sample)
+    body = Body(file, delimiter, headings.names, width)
+    body.add_rows(chain(sample, rows))
+    for first_line, piece in rest:
+        body.add_text(piece, first_line)
+    if not body.blocks:
+        raise InputError("the file has no rows of numbers", file=file, fix="Check that it is the right file")
+    if body.notes:
+        more = f" and {len(body.notes) - 1} more" if body.notes[1:] else ""
+        assumptions.append(f"A note or a total was passed over, on line {body.notes[0]}{more}.")
+    if headings.names and sum(map(is_value, headings.names)) * 2 > width:
+        assumptions.append(f"The row that begins {quoted(headings.names[0])} names the columns.")
+    given = [*(headings.names or ()), *[""] * width][:width]
+    columns = [np.concatenate([block[:, column] for block in body.blocks]) for column in range(width)]
+    kept = [index for index in range(width) if given[index] or any(cell.strip() for cell in columns[index])]
+    return Table(
+        file=str(file),
+        names=tuple(given[index] or f"column {number}" for number, index in enumerate(kept, start=1)),
+        has_header=headings.names is not None,
+        columns=tuple(columns[index] for index in kept),
+        lines=np.concatenate(body.lines),
+        preamble=tuple(headings.preamble),
+        delimiter=delimiter,
+        decimal=decimal,
+        assumptions=assumptions,
+    )

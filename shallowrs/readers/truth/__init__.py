@@ -1,0 +1,1 @@
+"""Sea truth: soundings and terrain models."""

@@ -1,0 +1,1 @@
+"""Features, polygons and coordinate reference systems."""
