@@ -31,6 +31,10 @@ class InputError(ValueError):
         return f"{place}: {sentences}" if place else sentences
 
 
+class AmbiguousError(InputError):
+    """A question: the input may be sound, but leaves open something that a field of the spec settles."""
+
+
 class IncompleteError(InputError):
     """An input that is cut short or lacks one of its files, as one does while it is being copied."""
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from shallowrs.catalog.sources import Finder
 from shallowrs.errors import InputError
-from shallowrs.readers import delivery
+from shallowrs.readers.describe import describe
 from shallowrs.specs.base import Source
 from shallowrs.specs.loading import Origin
 from shallowrs.store.cache import local_copy
@@ -23,14 +23,14 @@ def type_of(path: Path, options: Mapping[str, Any]) -> str:
     if "positive" in options or "datum_offset_m" in options:  # a DTM could pass for a scene of one band
         return "truth"
     try:
-        return delivery.describe(local_copy(path)).type
+        return describe(local_copy(path)).type
     except InputError as error:
         fix = f"{error.fix.rstrip('.')}. " * bool(error.fix) + "With --type and --set you can say how to read it"
         raise InputError(error.cause, file=error.file, line=error.line, fix=fix) from None
 
 
 def time_of(path: Path) -> str | None:
-    return delivery.describe(path).time
+    return describe(path).time
 
 
 def metadata_of(source: Source, workspace: Workspace) -> dict[str, Any]:

@@ -16,7 +16,7 @@ def inspect(
 ) -> None:
     """Say how a file is understood, and what was assumed."""
     from shallowrs.cli.terminal import say, say_json, say_table
-    from shallowrs.readers.delivery import describe
+    from shallowrs.readers.describe import describe
 
     about = describe(file)
     facts: dict[str, Any] = {"type": about.type, "format": about.format, "sensor": about.sensor, "time": about.time}

@@ -1,21 +1,17 @@
-"""What a delivered file or folder is, and which files belong to it."""
+"""Which files belong to a delivered file or folder."""
 
 from __future__ import annotations
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from shallowrs.errors import IncompleteError
 from shallowrs.readers.containers.archive import members_of
 from shallowrs.readers.containers.contents import Contents
 from shallowrs.readers.containers.text import AnyPath, existing_file, first_bytes
 from shallowrs.readers.containers.unpacking import is_compressed
 from shallowrs.readers.scenes.finding import scene_files
 from shallowrs.readers.scenes.formats.envi import FLIGHT_LINE
-
-if TYPE_CHECKING:
-    from shallowrs.readers.description import Description
+from shallowrs.readers.vectors.shapefiles import shapefile_parts
 
 
 def files_of(path: AnyPath) -> list[Path]:
@@ -44,19 +40,3 @@ def _holds_only_statistics(file: Path) -> bool:
     rest = re.sub(r'<MDI key="STATISTICS_[^<]*</MDI>', "", first_bytes(file, 1 << 20).decode("latin-1"))
     tags = set(re.findall(r"<(\w+)", rest)) - {"PAMDataset", "PAMRasterBand", "Metadata"}
     return all(tag.startswith("Hist") or tag in ("BucketCount", "IncludeOutOfRange", "Approximate") for tag in tags)
-
-
-def describe(path: AnyPath) -> Description:
-    """How a file is understood with no help from a spec."""
-    from shallowrs.readers.description import description_of
-
-    return description_of(Path(path))
-
-
-def shapefile_parts(path: Path) -> list[Path]:
-    contents = Contents(path)
-    parts = [contents.beside(contents.named[0], path.stem + suffix) for suffix in (".shx", ".dbf", ".prj", ".cpg")]
-    if parts[0] is None:
-        cause = "this part of the Shapefile is missing"
-        raise IncompleteError(cause, file=path.with_suffix(".shx"), fix="Copy the .shp with its .shx, .dbf and .prj")
-    return [path, *(part.path for part in parts if part)]

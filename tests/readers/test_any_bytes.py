@@ -12,7 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from shallowrs.errors import InputError
-from shallowrs.readers.delivery import describe, files_of
+from shallowrs.readers.delivery import files_of
+from shallowrs.readers.describe import describe
 from shallowrs.readers.scenes.opening import open_scene
 from shallowrs.readers.spectra.bands import read_bands
 from shallowrs.readers.spectra.response import read_response

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 import shallowrs
 from shallowrs.cli import app
 from shallowrs.errors import InputError
-from shallowrs.readers.delivery import describe
+from shallowrs.readers.describe import describe
 from shallowrs.readers.scenes.sensors import find_sensor
 from tests.readers import deliveries
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from shallowrs.errors import InputError
+from shallowrs.errors import AmbiguousError, InputError
 from shallowrs.readers.containers.text import quoted
 from shallowrs.readers.tables.table import Table
 
@@ -53,7 +53,7 @@ def find_roles(table: Table, given: Mapping[str, str]) -> dict[str, int]:
         if role not in roles and len(found) > 1:
             names = " and ".join(quoted(table.names[at]) for at in found[:2])
             cause = f"both {names} could be the {role.replace('_', ' ')}"
-            raise InputError(
+            raise AmbiguousError(
                 cause, file=table.file, fix=f"Name one under `columns`, as {role.replace('elevation', 'zenith')}"
             )
         if found:

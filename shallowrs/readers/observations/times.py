@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from shallowrs.errors import InputError, suggest
+from shallowrs.errors import AmbiguousError, suggest
 from shallowrs.readers.containers.text import quoted
 from shallowrs.readers.observations.dataset import times_of_decimal_years
 from shallowrs.readers.tables import numbers
@@ -52,7 +52,7 @@ def _in_parts(table: Table, clock: int | None) -> np.ndarray:
         month, day = np.ones(len(table)), part("doy", "day of year", "dayofyear")
     if year is None or day is None:
         fix = f"Name it under `columns`, as time, date or decimal_year. {suggest('', table.names)}"
-        raise InputError("no column is recognised as the time", file=table.file, fix=fix)
+        raise AmbiguousError("no column is recognised as the time", file=table.file, fix=fix)
     seconds = (day - 1) * 86_400
     if clock is not None:
         seconds += [_seconds_of_day(table, row, cell) for row, cell in enumerate(table.texts(clock))]

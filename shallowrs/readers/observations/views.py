@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shallowrs.errors import InputError, suggest
+from shallowrs.errors import AmbiguousError, InputError, suggest
 from shallowrs.readers.containers.archive import members_of
 from shallowrs.readers.containers.text import AnyPath, quoted
 from shallowrs.readers.observations.columns import find_bands, find_roles
@@ -112,7 +112,7 @@ def _from_table(table: Table, options: _Options) -> xr.Dataset:
     bands = find_bands(table, set(roles.values()), options.bands, options.deviations)
     if not bands:
         fix = "Name them like rho_865, or list them under `bands`"
-        raise InputError("no column is recognised as a band's reflectance", file=table.file, fix=fix)
+        raise AmbiguousError("no column is recognised as a band's reflectance", file=table.file, fix=fix)
 
     reflectance, deviation = np.full((2, len(table), len(bands)), np.nan)
     for index, band in enumerate(bands):
@@ -123,7 +123,9 @@ def _from_table(table: Table, options: _Options) -> xr.Dataset:
             deviation[:, index] = table.numbers(band.deviation, fills=fills) * scale
     if (reflectance > 0).any() and (typical := np.median(reflectance[reflectance > 0])) > _BRIGHTEST:
         fix = f"Set `scale`, such as {0.01 if typical <= 100 * _BRIGHTEST else 0.0001}"
-        raise InputError(f"a typical value is {typical:.4g}, which is no reflectance of 0-1", file=table.file, fix=fix)
+        raise AmbiguousError(
+            f"a typical value is {typical:.4g}, which is no reflectance of 0-1", file=table.file, fix=fix
+        )
     centres = {table.names[band.reflectance]: band.wavelength for band in bands}
     views = observation_set(time, angles, centres, reflectance, deviation)
     return views.assign_attrs(assumptions=table.assumptions, absolute_azimuths=absolute)
@@ -137,7 +139,7 @@ def _angles(
     def read(role: str) -> np.ndarray:
         if role not in roles:
             fix = f"Name it under `columns`, as {role}. {suggest('', table.names)}"
-            raise InputError(f"no column is recognised as the {role.replace('_', ' ')}", file=table.file, fix=fix)
+            raise AmbiguousError(f"no column is recognised as the {role.replace('_', ' ')}", file=table.file, fix=fix)
         values = table.numbers(roles[role], fills=fills)
         named = "radians" if re.search(r"(?<![a-z])rad(ians?)?\b", table.names[roles[role]].lower()) else "degrees"
         values = np.degrees(values) if (options.angle_units or named) == "radians" else values
@@ -155,13 +157,15 @@ def _angles(
             f"{quoted(table.names[roles['relative_azimuth']])} is a relative azimuth, and suppliers differ on its zero"
         )
         fix = "Set `relative_azimuth_zero` to backscatter (the sun behind the sensor) or forward"
-        raise InputError(cause, file=table.file, fix=fix)
+        raise AmbiguousError(cause, file=table.file, fix=fix)
     else:
         sun_azimuth = np.zeros(len(table))
         view_azimuth = read("relative_azimuth") + (180 if options.relative_azimuth_zero == "forward" else 0)
     zeniths = np.abs([sun_zenith, view_zenith])
     if options.angle_units is None and (zeniths > 0).any() and np.nanmax(zeniths) <= np.pi / 2:
-        raise InputError("no zenith is above 1.57, as if they were radians", file=table.file, fix="Set `angle_units`")
+        raise AmbiguousError(
+            "no zenith is above 1.57, as if they were radians", file=table.file, fix="Set `angle_units`"
+        )
     return [sun_zenith, sun_azimuth, view_zenith, view_azimuth], not relative
 
 

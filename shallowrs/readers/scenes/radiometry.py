@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from shallowrs.errors import InputError
+from shallowrs.errors import AmbiguousError, InputError
 from shallowrs.readers.containers.text import AnyPath
 from shallowrs.readers.scenes.layout import Band, Layout
 from shallowrs.readers.scenes.lazy import Crop, ScaledPixels
@@ -58,7 +58,7 @@ def with_units(
     layout = replace(layout, bands=bands, units=meaning, assumptions=tuple(assumptions))
     if needs_look and (typical := typical_value(layout)) > BRIGHTEST_REFLECTANCE:
         cause = f"a typical value of {typical:.4g} is not a reflectance of 0 to 1"
-        raise InputError(cause, file=path, fix="Set `scale`, such as 0.0001 or, for percent, 0.01; or `units: dn`")
+        raise AmbiguousError(cause, file=path, fix="Set `scale`, such as 0.0001 or, for percent, 0.01; or `units: dn`")
     return layout
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from shallowrs.errors import InputError, suggest
+from shallowrs.errors import AmbiguousError, InputError, suggest
 from shallowrs.readers.containers.text import AnyPath, quoted
 from shallowrs.readers.scenes.layout import Band, Layout, missing_band
 from shallowrs.readers.scenes.sensors import Sensor, SensorBand, find_sensor, known_sensor
@@ -58,12 +58,12 @@ def chosen_bands(layout: Layout, path: AnyPath, use_bands: Sequence[int | str] |
         if bad := len(layout.bands) - len(bands):
             assumptions += (f"{bad} of {len(layout.bands)} bands are left out, as bad or not spectral.",)
     if not bands:
-        raise InputError("every band is marked as bad", file=path, fix="Name the bands to read in `use_bands`")
+        raise AmbiguousError("every band is marked as bad", file=path, fix="Name the bands to read in `use_bands`")
     if absent := next((band for band in bands if band.missing), None):
         raise missing_band(absent)
     if any(math.isnan(band.wavelength) for band in bands):
         cause = layout.doubt or "the file does not give its wavelengths"
-        raise InputError(cause, file=path, fix="Set `sensor` or `wavelengths_nm`")
+        raise AmbiguousError(cause, file=path, fix="Set `sensor` or `wavelengths_nm`")
     return replace(layout, bands=bands, assumptions=assumptions)
 
 
@@ -81,7 +81,9 @@ def _from_sensor(layout: Layout, sensor: Sensor, named_by_user: bool, path: AnyP
     if not named_by_user and (len(strangers) * 2 > len(found) or only_counted):
         if usual is None:
             cause = f"it is not clear which of the {len(sensor.bands)} bands of {sensor.name} these {len(found)} are"
-            raise InputError(cause, file=path, fix=f"List them in `band_names`, such as [{sensor.bands[1].name}, ...]")
+            raise AmbiguousError(
+                cause, file=path, fix=f"List them in `band_names`, such as [{sensor.bands[1].name}, ...]"
+            )
         found = usual
         order = ", ".join(band.name for band in usual)
         assumptions += (f"The bands are taken to be {order} of {sensor.name}; `band_names` says otherwise.",)

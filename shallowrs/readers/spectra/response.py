@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
-from shallowrs.errors import InputError
+from shallowrs.errors import AmbiguousError, InputError
 from shallowrs.readers.containers.text import AnyPath, quoted
 from shallowrs.readers.spectra.columns import wavelength_column
 from shallowrs.readers.tables.table import Table, read_table
@@ -50,5 +50,7 @@ def _column(table: Table, first: int, band: str | None) -> int:
     if len(others) != 1:
         names = ", ".join(quoted(table.names[column]) for column in others[:20])
         fix = f"Set `band` to one of: {names}" if others else "Give a column of wavelengths and one of responses"
-        raise InputError(f"the table has {len(others)} columns that could be the response", file=table.file, fix=fix)
+        raise (AmbiguousError if others else InputError)(
+            f"the table has {len(others)} columns that could be the response", file=table.file, fix=fix
+        )
     return others[0]

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from shallowrs.errors import InputError, suggest
+from shallowrs.errors import AmbiguousError, InputError, suggest
 from shallowrs.readers.containers.text import AnyPath, quoted
 from shallowrs.readers.spectra import columns
 from shallowrs.readers.spectra.formats import find_readings
@@ -66,7 +66,9 @@ def single(spectra: xr.DataArray) -> xr.DataArray:
     if "spectrum" in spectra.dims:
         names = ", ".join(map(quoted, spectra["spectrum"].values[:8]))
         cause = f"the file has {spectra.sizes['spectrum']} spectra ({names}), where one is needed"
-        raise InputError(cause, file=spectra.encoding.get("source"), fix="Set `spectrum` to a name, a number or `mean`")
+        raise AmbiguousError(
+            cause, file=spectra.encoding.get("source"), fix="Set `spectrum` to a name, a number or `mean`"
+        )
     return spectra
 
 
@@ -97,7 +99,7 @@ def _full_scale(readings: Readings, bright: float, path: AnyPath) -> float:
     if re.search(r"%|percent|prozent|pct\b", label):
         if bright <= 1 and named_reflectance:
             cause = f"the values are labelled percent, but are only about {bright:.2g}, as a fraction would be"
-            raise InputError(cause, file=path, fix="Set `units` to percent or fraction")
+            raise AmbiguousError(cause, file=path, fix="Set `units` to percent or fraction")
         return 100.0
     if bright <= BRIGHTEST:
         readings.assumptions.append("Reflectance is a fraction, not percent, by its size; `units` says otherwise.")
@@ -106,7 +108,9 @@ def _full_scale(readings: Readings, bright: float, path: AnyPath) -> float:
         readings.assumptions.append(f"Reflectance of about {bright:.4g} is in percent; `units` says otherwise.")
         return 100.0
     cause = f"values of about {bright:.4g} could be reflectance in percent or on another scale, or radiance"
-    raise InputError(cause, file=path, fix="If they are reflectance, set `units: percent`, or a `scale` such as 0.0001")
+    raise AmbiguousError(
+        cause, file=path, fix="If they are reflectance, set `units: percent`, or a `scale` such as 0.0001"
+    )
 
 
 def _chosen(readings: Readings, spectrum: int | str | None, path: AnyPath) -> Readings:

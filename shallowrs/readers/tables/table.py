@@ -13,7 +13,7 @@ from itertools import chain, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from shallowrs.errors import InputError, suggest
+from shallowrs.errors import AmbiguousError, InputError, suggest
 from shallowrs.readers.containers import limits
 from shallowrs.readers.containers.text import AnyPath, decode, quoted, read_bytes
 from shallowrs.readers.tables import numbers, times
@@ -137,6 +137,10 @@ class Table:
         """An error at the line of a 0-based data row."""
         return InputError(cause, file=self.file, line=int(self.lines[row]), fix=fix)
 
+    def question(self, row: int, cause: str, fix: str) -> AmbiguousError:
+        """The same, where a field of the spec settles the matter."""
+        return AmbiguousError(cause, file=self.file, line=int(self.lines[row]), fix=fix)
+
     def _parse(self, position: int) -> NDArray[np.float64]:
         cells = self.columns[position]
         joined = "\n".join(cells.tolist())
@@ -178,7 +182,7 @@ class Table:
         row = cells.tolist().index(unsure)
         if not elsewhere:
             cause = f"{quoted(unsure)} could have a decimal comma or grouped thousands"
-            raise self.error(row, cause, "Set `decimal` to ',' or '.'")
+            raise self.question(row, cause, "Set `decimal` to ',' or '.'")
         self.assume(f"{quoted(unsure)} has grouped thousands, by the other columns; `decimal` says otherwise.")
         return min(elsewhere)
 
@@ -192,7 +196,7 @@ class Table:
             raise self.error(cells.index(orders[False]), cause, "Write all dates in one way")
         if list(orders) == [None]:
             cause = f"{quoted(orders[None])} could have the day or the month first"
-            raise self.error(cells.index(orders[None]), cause, "Set `day_first` to true or false")
+            raise self.question(cells.index(orders[None]), cause, "Set `day_first` to true or false")
         if None in orders:
             first = True in orders
             self.assume(f"Dates have the {'day' if first else 'month'} first, as {quoted(orders[first])} must.")

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from shallowrs.errors import InputError
+from shallowrs.errors import AmbiguousError, InputError
 from shallowrs.readers.containers.text import AnyPath, quoted
 from shallowrs.readers.scenes.finding import find_layout
 from shallowrs.readers.scenes.layout import Layout
@@ -66,7 +66,9 @@ def read_truth(
     depth = points.values * factor + datum_offset_m
     if not (depth > 0).any():
         cause = "every point is above the water, so the sign looks wrong"
-        raise InputError(cause, file=path, fix=f"Set `positive: {'up' if factor > 0 else 'down'}`, or check the datum")
+        raise AmbiguousError(
+            cause, file=path, fix=f"Set `positive: {'up' if factor > 0 else 'down'}`, or check the datum"
+        )
     return xr.Dataset(
         {"x": ("point", points.x), "y": ("point", points.y), "depth": ("point", depth, {"units": "m"})},
         attrs={"crs": points.crs, "assumptions": assumptions},
@@ -113,11 +115,11 @@ def _sign_of_grid(layout: Layout, path: Path, assumptions: list[str]) -> str:
     band = layout.bands[0]
     positive = layout.positive or _sign_in(band.name)
     if positive is None:
-        raise InputError("the grid could hold depths or elevations", file=path, fix=_SIGN_FIX)
+        raise AmbiguousError("the grid could hold depths or elevations", file=path, fix=_SIGN_FIX)
     filled = replace(band, nodata=band.nodata or GRID_FILLS)
     if positive == "down" and typical_value(replace(layout, bands=(filled,))) < 0:
         cause = f"{quoted(band.name)}, which is mostly negative, could be depth or elevation"
-        raise InputError(cause, file=path, fix=_SIGN_FIX)
+        raise AmbiguousError(cause, file=path, fix=_SIGN_FIX)
     assumptions.append(f"{quoted(band.name)} is positive {positive}; `positive` says otherwise.")
     return positive
 
@@ -129,7 +131,7 @@ def _sign(points: soundings.Soundings, positive: str | None, path: Path) -> int:
         if _sign_in(points.label) not in (by_values, *([None] if points.label.startswith("column ") else [])):
             mostly = "positive" if by_values == "down" else "negative"
             cause = f"{quoted(points.label)}, which is mostly {mostly}, could be depth or elevation"
-            raise InputError(cause, file=path, fix=_SIGN_FIX)
+            raise AmbiguousError(cause, file=path, fix=_SIGN_FIX)
         positive = by_values
         points.assumptions.append(f"{quoted(points.label)} is positive {positive}; `positive` says otherwise.")
     return 1 if positive == "down" else -1

@@ -13,7 +13,7 @@ from numpy.dtypes import StringDType
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from shallowrs.errors import InputError
+from shallowrs.errors import AmbiguousError, InputError
 from shallowrs.readers.containers.text import quoted
 from shallowrs.readers.tables.headings import key
 from shallowrs.readers.tables.numbers import any_number, is_missing
@@ -104,7 +104,7 @@ def in_layer(
         depth = named
     elif (depth := named_roles(table).get("depth", -1)) < 0:
         cause = f"it is not clear which attribute is the depth (there are: {_listed(table)})"
-        raise InputError(cause, file=path, fix="Set `columns: {depth: NAME}`")
+        raise AmbiguousError(cause, file=path, fix="Set `columns: {depth: NAME}`")
     return _placed(points[:, 0], points[:, 1], table, depth, crs or features.crs, fills)
 
 
@@ -136,8 +136,8 @@ def _check_degrees(lon: NDArray[np.float64], lat: NDArray[np.float64], table: Ta
     row = int(wrong.argmax())
     cause = f"latitude {lat[row]:.10g} and longitude {lon[row]:.10g} are no place on Earth"
     if np.abs(lon).max() <= 90 and np.abs(lat).max() <= 360:
-        raise table.error(row, f"{cause}: they look swapped", "Swap them in `columns`")
-    raise table.error(
+        raise table.question(row, f"{cause}: they look swapped", "Swap them in `columns`")
+    raise table.question(
         row, cause, "Correct the row; for projected coordinates, name x and y in `columns`, and set `crs`"
     )
 
@@ -155,7 +155,7 @@ def _roles(table: Table, columns: Columns | None) -> dict[str, int]:
     if not _is_complete(roles):
         cause = f"it is not clear which columns hold the position and the depth (there are: {_listed(table)})"
         fix = "Set `columns`, such as [lat, lon, depth], or {x: NAME, y: NAME, depth: NAME}"
-        raise InputError(cause, file=table.file, fix=fix)
+        raise AmbiguousError(cause, file=table.file, fix=fix)
     return roles
 
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
-from shallowrs.errors import InputError
+from shallowrs.errors import AmbiguousError
 from shallowrs.readers.containers.text import AnyPath, quoted
 
 LON_LAT = "EPSG:4326"
@@ -26,7 +26,7 @@ def horizontal_crs(name: object, file: AnyPath) -> str:
         crs = None
     if crs is None or not (crs.is_geographic or crs.is_projected):
         cause = f"{quoted(name)} is not a known geographic or projected coordinate reference system"
-        raise InputError(cause, file=file, fix="Set `crs` to a code such as EPSG:32755")
+        raise AmbiguousError(cause, file=file, fix="Set `crs` to a code such as EPSG:32755")
     code = crs.to_authority(min_confidence=90)
     return LON_LAT if code == ("OGC", "CRS84") else ":".join(code) if code else crs.to_wkt()
 

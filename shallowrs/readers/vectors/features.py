@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from shallowrs.errors import InputError, suggest
+from shallowrs.errors import AmbiguousError, InputError, suggest
 from shallowrs.readers.containers import limits
 from shallowrs.readers.containers.archive import members_of
 from shallowrs.readers.containers.text import check_size, first_bytes, opening_text, quoted, read_text
-from shallowrs.readers.delivery import shapefile_parts
 from shallowrs.readers.vectors.coordinates import LON_LAT, horizontal_crs
+from shallowrs.readers.vectors.shapefiles import shapefile_parts
 
 _SIGNATURES = {b"SQLite format 3\x00": "GeoPackage", b"\x00\x00\x27\x0a": "Shapefile"}
 
@@ -79,7 +79,7 @@ def _layer(layers: dict[str, str], name: str | None, wanted: Collection[str], pa
     if len(fitting) != 1:
         cause = f"the file has {len(fitting)} layers that could be meant"
         fix = f"Set `layer` to one of: {', '.join(map(quoted, fitting[:20]))}" if fitting else ""
-        raise InputError(cause, file=path, fix=fix)
+        raise (AmbiguousError if fitting else InputError)(cause, file=path, fix=fix)
     return fitting[0]
 
 

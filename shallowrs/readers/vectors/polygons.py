@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from pyproj import CRS, Transformer
 
-from shallowrs.errors import InputError
+from shallowrs.errors import AmbiguousError, InputError
 from shallowrs.readers.containers import limits
 from shallowrs.readers.containers.text import AnyPath, quoted, read_text
 from shallowrs.readers.vectors.coordinates import LON_LAT, could_be_degrees, horizontal_crs
@@ -82,7 +82,9 @@ def placed(geometry: shapely.Geometry, crs: str | None, file: AnyPath, assumptio
     crs = horizontal_crs(crs, file) if crs else None
     if crs and CRS(crs).is_geographic and np.abs(y).max() > 90:
         cause = f"the area has a latitude of {y[np.abs(y).argmax()]:g}"
-        raise InputError(cause, file=file, fix="Put longitude before latitude, or set `crs` if these are not degrees")
+        raise AmbiguousError(
+            cause, file=file, fix="Put longitude before latitude, or set `crs` if these are not degrees"
+        )
     return Polygons(geometry, crs, tuple(assumptions), str(file))
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import xarray as xr
 
-from shallowrs.errors import InputError, suggest
+from shallowrs.errors import AmbiguousError, InputError, suggest
 from shallowrs.readers.containers.contents import Contents
 from shallowrs.readers.containers.text import quoted
 from shallowrs.readers.scenes.labels import QUANTITIES
@@ -89,7 +89,7 @@ def _only(candidates: list[Candidate], contents: Contents) -> Candidate:
         raise InputError("it holds no grid of numbers", file=contents.path, fix="Check that it is the right file")
     if len(candidates) > 1:
         fix = f"Set `variable` (for sea truth, `layer`) to one of: {_listed(candidates, 16)}"
-        raise InputError(f"it holds {len(candidates)} grids that could be meant", file=contents.path, fix=fix)
+        raise AmbiguousError(f"it holds {len(candidates)} grids that could be meant", file=contents.path, fix=fix)
     return candidates[0]
 
 

@@ -7,7 +7,8 @@ import rioxarray  # noqa: F401
 import xarray as xr
 
 from shallowrs.errors import InputError
-from shallowrs.readers.delivery import describe, files_of
+from shallowrs.readers.delivery import files_of
+from shallowrs.readers.describe import describe
 from shallowrs.readers.scenes.opening import open_scene
 from shallowrs.readers.truth.depths import read_truth
 from tests.readers.deliveries import CRS, TRANSFORM, counts

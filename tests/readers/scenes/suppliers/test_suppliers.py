@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from shallowrs.errors import IncompleteError, InputError
-from shallowrs.readers.delivery import describe, files_of
+from shallowrs.readers.delivery import files_of
+from shallowrs.readers.describe import describe
 from shallowrs.readers.scenes.opening import open_scene
 from shallowrs.readers.scenes.sensors import find_sensor
 from tests.readers import deliveries
