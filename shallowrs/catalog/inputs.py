@@ -7,8 +7,7 @@ import os
 import re
 from collections.abc import ItemsView, Iterator, Mapping, ValuesView
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
-from importlib import import_module
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -17,11 +16,14 @@ import yaml
 
 from shallowrs.catalog.intake_file import catalog_text, entry, find_entry, read_catalog, with_entries
 from shallowrs.catalog.written import Written
-from shallowrs.errors import InputError, suggest
-from shallowrs.specs.base import Source, check_name
-from shallowrs.specs.loading import Origin, validate
+from shallowrs.errors import InputError
+from shallowrs.specs.base import Source
+from shallowrs.specs.observations import ObservationsSource
+from shallowrs.specs.sources import PolygonSource, SceneSource
+from shallowrs.specs.spectra import BandsSource, RadianceSource, ResponseSource, SpectrumSource
+from shallowrs.specs.truth import TruthSource
 from shallowrs.store.files import locked, write_text
-from shallowrs.store.places import is_remote, is_url, place, reaching
+from shallowrs.store.places import is_remote, is_url, place
 from shallowrs.store.workspace import Workspace
 
 _READER = "shallowrs.catalog.reader:InputReader"
@@ -30,22 +32,18 @@ _READER = "shallowrs.catalog.reader:InputReader"
 @dataclass(frozen=True)
 class InputType:
     collection: str  # the catalogue that holds it
-    model: str = ""  # its Source, as "module:class" within `specs`
-
-    def source(self) -> type[Source] | None:
-        module, _, name = self.model.partition(":")
-        return getattr(import_module(f"shallowrs.specs.{module}"), name) if name else None
+    source: type[Source] | None = None
 
 
 INPUT_TYPES = {
-    "scene": InputType("scenes", "sources:SceneSource"),
-    "spectrum": InputType("spectra", "sources:SpectrumSource"),
-    "radiance": InputType("spectra", "sources:RadianceSource"),
-    "bands": InputType("spectra", "sources:BandsSource"),
-    "response": InputType("spectra", "sources:ResponseSource"),
-    "truth": InputType("truth", "sources:TruthSource"),
-    "observations": InputType("observations", "observations:ObservationsSource"),
-    "polygons": InputType("other", "sources:PolygonSource"),
+    "scene": InputType("scenes", SceneSource),
+    "spectrum": InputType("spectra", SpectrumSource),
+    "radiance": InputType("spectra", RadianceSource),
+    "bands": InputType("spectra", BandsSource),
+    "response": InputType("spectra", ResponseSource),
+    "truth": InputType("truth", TruthSource),
+    "observations": InputType("observations", ObservationsSource),
+    "polygons": InputType("other", PolygonSource),
     "file": InputType("other"),
 }
 COLLECTIONS = {
@@ -117,52 +115,6 @@ def entry_path(catalog: Path, stored: str) -> Path:
     if is_url(stored):
         return place(stored)
     return Path(os.path.normpath(f"{catalog}/{stored}" if stored.startswith("..") else stored))
-
-
-def add_input(
-    workspace: str | os.PathLike[str],
-    name: str,
-    type: str,
-    path: str | os.PathLike[str],
-    options: Mapping[str, Any] | None = None,
-    *,
-    description: str = "",
-    overwrite: bool = True,
-) -> InputEntry:
-    """Catalogue a file under a name, once it has been seen to open. The file stays where it is.
-
-    `type` is scene, spectrum, radiance, bands, response, truth, observations, polygons or file. `options` are the
-    fields that a spec would give beside `path:`.
-    """
-    home = Workspace.find(workspace).create()
-    return save_entry(home, opened_entry(home, name, type, path, options, description), overwrite=overwrite)
-
-
-def opened_entry(
-    home: Workspace,
-    name: str,
-    type: str,
-    path: str | os.PathLike[str],
-    options: Mapping[str, Any] | None,
-    description: str = "",
-) -> InputEntry:
-    from shallowrs.catalog.metadata import metadata_of
-
-    try:
-        name = check_name(name)
-    except ValueError as error:
-        raise InputError(f"'{name}' cannot name an entry: {error}") from None
-    if type not in INPUT_TYPES:
-        raise InputError(f"there is no type of input '{type}'", fix=suggest(type, INPUT_TYPES))
-    new = InputEntry(name, type, place(path), dict(options or {}))
-    with reaching(new.path):
-        if not new.path.exists():
-            raise InputError("does not exist", file=path, fix="Check the path")
-    if model := INPUT_TYPES[type].source():
-        source = validate(model, new.options | {"path": str(new.path)}, Origin(Path.cwd(), new.path))
-        new = replace(new, options=source.model_dump(mode="json", exclude_unset=True, exclude={"path"}))
-        new = replace(new, metadata=metadata_of(source, home))
-    return replace(new, metadata={"kind": type, "description": description} | new.metadata)
 
 
 def save_entry(home: Workspace, new: InputEntry, *, overwrite: bool = True) -> InputEntry:

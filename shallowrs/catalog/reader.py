@@ -22,7 +22,7 @@ class InputReader(BaseReader):
         """A job gives `function` and `file`; an entry of a catalogue gives `type`, `folder` and `path`."""
         if file is None:
             file = local_copy(entry_path(place(entry["folder"]), unescaped(entry["path"])))
-            source = INPUT_TYPES[entry["type"]].source()
+            source = INPUT_TYPES[entry["type"]].source
             if source is None:
                 return file
             function, options = source.reader, source.model_validate({"path": "."} | unescaped(options)).options()

@@ -126,7 +126,7 @@ class Finder:
         raise self.origin.error(at, f"the catalogue of {self.workspace.root} has no '{name}'", fix)
 
     def _as_catalogued(self, source: Source, entry: InputEntry, at: FieldPath) -> Located:
-        catalogued = INPUT_TYPES[entry.type].source()
+        catalogued = INPUT_TYPES[entry.type].source
         if catalogued and catalogued.reader != source.reader and not isinstance(source, catalogued):
             cause = f"'{entry.name}' is catalogued as {entry.type}, which this field does not take"
             raise self.origin.error((*at, "catalog"), cause, "Name another entry, or add it again with --type")

@@ -38,7 +38,7 @@ def add(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Catalogue an input, so that specs can name it with `catalog:`."""
-    from shallowrs.catalog.inputs import add_input
+    from shallowrs.catalog.adding import add_input
     from shallowrs.catalog.metadata import type_of
     from shallowrs.cli.terminal import say
     from shallowrs.specs.base import tidy_name

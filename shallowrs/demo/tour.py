@@ -7,9 +7,10 @@ from pathlib import Path
 from shallowrs.dashboard.site import write_site
 from shallowrs.demo import bathymetry, calibration, matchup
 from shallowrs.demo.workspace import init_workspace
-from shallowrs.orchestration.runner import RunResult, carry_out, load_job, result_of
+from shallowrs.orchestration.runner import RunResult, carry_out, result_of
 from shallowrs.orchestration.server import prefect_session
 from shallowrs.pipelines.steps import run_step
+from shallowrs.specs.file import load_job
 
 
 def run_demo(directory: Path) -> tuple[list[RunResult], Path]:

@@ -22,13 +22,12 @@ from shallowrs.orchestration.alerts import with_alerts
 from shallowrs.orchestration.cluster import run_where_asked
 from shallowrs.orchestration.inbox import ingest as inbox
 from shallowrs.orchestration.inbox.terms import Choices
-from shallowrs.orchestration.runner import load_job
 from shallowrs.orchestration.server import task_run_ended
 from shallowrs.pipelines import steps
 from shallowrs.pipelines.road import Outcome
 from shallowrs.reports.blocks import shown
 from shallowrs.specs.base import JobSpec
-from shallowrs.specs.file import load_ingest
+from shallowrs.specs.file import load_ingest, load_job
 from shallowrs.specs.loading import SpecFile
 from shallowrs.store.files import is_locked
 from shallowrs.store.record import Record

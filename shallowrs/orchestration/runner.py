@@ -14,8 +14,8 @@ from shallowrs.orchestration.cluster import run_where_asked
 from shallowrs.orchestration.server import prefect_session
 from shallowrs.pipelines.road import Outcome
 from shallowrs.specs.base import JobSpec
-from shallowrs.specs.file import load_spec
-from shallowrs.specs.loading import Origin, SpecFile, parse_spec
+from shallowrs.specs.file import load_job
+from shallowrs.specs.loading import SpecFile
 from shallowrs.store.record import REPORT, STORE
 from shallowrs.store.versions import Standing, folder_of
 from shallowrs.store.workspace import Workspace
@@ -89,13 +89,6 @@ def run(
     return result_of(outcome, home)
 
 
-def load_job(spec: AnyPath | Mapping[str, Any]) -> SpecFile[JobSpec]:
-    file = parse_spec(_paths_as_text(spec), Origin(Path.cwd())) if isinstance(spec, Mapping) else load_spec(Path(spec))
-    if not isinstance(file.spec, JobSpec):
-        raise file.error(("kind",), "this is an ingest spec, not a job", "Run it with `shallowrs ingest`")
-    return file
-
-
 def carry_out(file: SpecFile[JobSpec], workspace: Workspace, *, as_flow: bool) -> Outcome:
     if not as_flow:
         return run_where_asked(file, workspace)
@@ -118,11 +111,3 @@ def result_of(outcome: Outcome, workspace: Workspace) -> RunResult:
         report=folder / REPORT,
         notes=["This version was withdrawn, and stays out of the catalogue."] * withdrawn + record.notes,
     )
-
-
-def _paths_as_text(node: Any) -> Any:
-    if isinstance(node, Mapping):
-        return {key: _paths_as_text(value) for key, value in node.items()}
-    if isinstance(node, list | tuple):
-        return [_paths_as_text(value) for value in node]
-    return os.fspath(node) if isinstance(node, os.PathLike) else node

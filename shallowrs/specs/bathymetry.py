@@ -8,7 +8,9 @@ from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, mod
 
 from shallowrs.specs.base import JobSpec, Model
 from shallowrs.specs.cross_calibration import CrossCalibration
-from shallowrs.specs.sources import PolygonSource, SceneSource, SpectrumSource, TruthSource
+from shallowrs.specs.sources import PolygonSource, SceneSource
+from shallowrs.specs.spectra import SpectrumSource
+from shallowrs.specs.truth import TruthSource
 
 MOST_BOTTOM_TYPES = 20
 

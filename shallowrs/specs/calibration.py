@@ -9,15 +9,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, JsonValue, model_va
 
 from shallowrs.specs.base import JobSpec, Model, ProductSource
 from shallowrs.specs.cross_calibration import CrossCalibration
-from shallowrs.specs.sources import (
-    BandsSource,
-    PolygonSource,
-    RadianceSource,
-    SceneSource,
-    SpectrumSource,
-    TableSource,
-    Wavelength,
-)
+from shallowrs.specs.sources import PolygonSource, SceneSource, Wavelength
+from shallowrs.specs.spectra import BandsSource, RadianceSource, SpectrumSource
+from shallowrs.specs.tables import TableSource
 
 FEWEST_TARGETS = {"gain": 1, "gain_and_offset": 2, "pairwise": 2, "quadratic": 4}
 MOST_TARGETS = 40

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from shallowrs.errors import InputError
-from shallowrs.readers.containers.text import read_text
+from shallowrs.readers.containers.text import AnyPath, read_text
+from shallowrs.specs.base import JobSpec
 from shallowrs.specs.kinds import KINDS
 from shallowrs.specs.loading import Origin, SpecFile, parse_spec
 from shallowrs.specs.yaml_text import MAX_SPEC_BYTES, parse_yaml
@@ -43,3 +45,18 @@ def declared_flows(folder: Path, *kinds: str) -> Iterator[SpecFile[Any] | InputE
                 yield file
         except InputError as error:
             yield error
+
+
+def load_job(spec: AnyPath | Mapping[str, Any]) -> SpecFile[JobSpec]:
+    file = parse_spec(_paths_as_text(spec), Origin(Path.cwd())) if isinstance(spec, Mapping) else load_spec(Path(spec))
+    if not isinstance(file.spec, JobSpec):
+        raise file.error(("kind",), "this is an ingest spec, not a job", "Run it with `shallowrs ingest`")
+    return file
+
+
+def _paths_as_text(node: Any) -> Any:
+    if isinstance(node, Mapping):
+        return {key: _paths_as_text(value) for key, value in node.items()}
+    if isinstance(node, list | tuple):
+        return [_paths_as_text(value) for value in node]
+    return os.fspath(node) if isinstance(node, os.PathLike) else node

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Discriminator, Field, PositiveFloat, Tag, f
 from shallowrs.specs.base import LONGEST_NAME, JobSpec, Model, Name, ProductSource, tidy_name
 from shallowrs.specs.brdf import BrdfSpec, ModelName, plug_in_versions
 from shallowrs.specs.observations import ObservationsSource, Screening
-from shallowrs.specs.sources import ResponseSource, SpectrumSource
+from shallowrs.specs.spectra import ResponseSource, SpectrumSource
 
 _BOX = re.compile(r"box" + r"-(\d{1,3}(?:\.\d{1,3})?)" * 3, re.ASCII)
 

@@ -7,7 +7,8 @@ from typing import ClassVar, Literal
 from pydantic import Field, PositiveFloat
 
 from shallowrs.specs.base import Model
-from shallowrs.specs.sources import TableSource, Wavelength
+from shallowrs.specs.sources import Wavelength
+from shallowrs.specs.tables import TableSource
 
 ColumnRole = Literal[
     "time", "date", "decimal_year", "sun_zenith", "sun_azimuth", "view_zenith", "view_azimuth", "relative_azimuth"

@@ -1,4 +1,4 @@
-"""The inputs that specs share: scenes, spectra, bands, sea truth and polygons."""
+"""The inputs that specs share: scenes and polygons."""
 
 from __future__ import annotations
 
@@ -24,16 +24,6 @@ def _check_bounds(bounds: tuple[float, float, float, float]) -> tuple[float, flo
 
 Wavelength = Annotated[float, Field(le=1e6), AfterValidator(_check_nanometres)]
 Bounds = Annotated[tuple[float, float, float, float], AfterValidator(_check_bounds)]
-SoundingRole = Literal["lat", "lon", "x", "y", "depth"]
-
-
-class TableSource(Source):
-    """An input that may be a table: delimited text or an xlsx workbook."""
-
-    sheet: str | None = None
-    """The sheet of a workbook. The default is the first that holds numbers."""
-    decimal: Literal[".", ","] | None = None
-    """The decimal mark, where cells like 1,234 leave it open."""
 
 
 class PolygonSource(Source):
@@ -78,63 +68,3 @@ class SceneSource(Source):
     """The stored number at which the sensor clips. The default is the file's, or the largest of its type."""
     crop: Bounds | PolygonSource | None = None
     """[west, south, east, north] in degrees or the scene's coordinates; or a polygon, outside which is no data."""
-
-
-class SpectrumSource(TableSource):
-    """Reflectance from the field or a library: ASD, .sed, .sig, ECOSTRESS, ENVI .sli, or a table."""
-
-    reader: ClassVar[str] = "shallowrs.readers.spectra.spectrum:read_spectrum"
-
-    units: Literal["fraction", "percent"] | None = None
-    """The scale of the values, where the file leaves it open."""
-    scale: PositiveFloat | None = None
-    """In place of `units`, what turns the values into reflectance of 0 to 1, such as 0.0001."""
-    spectrum: int | str | None = None
-    """One of a file's several spectra, by name or by number from 1; or `mean`."""
-
-
-class RadianceSource(TableSource):
-    """A spectrum of radiance."""
-
-    reader: ClassVar[str] = "shallowrs.readers.spectra.spectrum:read_radiance"
-
-    units: str | None = None
-    """Such as uW/cm2/sr/nm or W/m2/sr/um, where the file does not say."""
-    spectrum: int | str | None = None
-    """One of a file's several spectra, by name or by number from 1; or `mean`."""
-
-
-class BandsSource(TableSource):
-    """Band centres and widths, in nanometres or micrometres: a table, or a scene that has them."""
-
-    reader: ClassVar[str] = "shallowrs.readers.spectra.bands:read_bands"
-
-
-class ResponseSource(TableSource):
-    """A band's relative spectral response: a table of wavelength and response."""
-
-    reader: ClassVar[str] = "shallowrs.readers.spectra.response:read_response"
-
-    band: str | None = None
-    """The name of the column, in a table with one for each band."""
-
-
-class TruthSource(TableSource):
-    """Measured depths: a terrain model on any grid, or points in a table, GeoPackage, Shapefile or GeoJSON."""
-
-    reader: ClassVar[str] = "shallowrs.readers.truth.depths:read_truth"
-
-    columns: tuple[str, ...] | dict[SoundingRole, str] | None = None
-    """What the columns hold, in order, such as [id, lat, lon, depth]; or their names, such as {depth: Z_MSL}."""
-    positive: Literal["down", "up"] | None = None
-    """`down` for depths, `up` for elevations. Needed unless the file's names and values agree on one."""
-    units: Literal["m", "cm", "mm", "ft", "fathoms"] | None = None
-    """The units of depth. The default is the file's, or else metres."""
-    crs: str | None = None
-    """Such as EPSG:32755. The default is the file's; failing that, degrees if the numbers allow, or the scene's."""
-    datum_offset_m: float = 0.0
-    """Added to every depth: how far the level that depths are wanted from lies above the survey's datum."""
-    nodata: float | None = None
-    """A stored number that means no depth, besides the file's own and customary ones such as -9999."""
-    layer: str | None = None
-    """The layer of a GeoPackage, or the variable of a NetCDF file, where there are several."""

@@ -14,8 +14,8 @@ import yaml
 
 from shallowrs.catalog.products import listings
 from shallowrs.catalog.upkeep import verify
-from shallowrs.orchestration.runner import load_job
 from shallowrs.pipelines.plan import make_plan
+from shallowrs.specs.file import load_job
 from shallowrs.store.files import is_locked, locked
 from shallowrs.store.ledger import Ledger
 from tests.patience import eventually

@@ -9,7 +9,8 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
-from shallowrs.catalog.inputs import INPUT_TYPES, input_entries, opened_entry, save_entry
+from shallowrs.catalog.adding import opened_entry
+from shallowrs.catalog.inputs import INPUT_TYPES, input_entries, save_entry
 from shallowrs.catalog.sources import Finder, path_in_spec
 from shallowrs.errors import suggest
 from shallowrs.gates.gate import gates_for
@@ -70,7 +71,7 @@ class JobChain:
 
     def process(self, path: Path, acquisition: str, carry_out: CarryOut) -> Iterator[Outcome]:
         """Catalogue the acquisition and run the jobs, less those whose input was rejected."""
-        source = self._links[0].source()
+        source = self._links[0].source
         type_ = next((name for name, known in INPUT_TYPES.items() if known.source() is type(source)), "file")
         entry = _joined(self._name, ".", acquisition)
         options = source.model_dump(exclude_unset=True, exclude={"path", "catalog", "crop"})

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from shallowrs.catalog.inputs import add_input, input_entries
+from shallowrs.catalog.adding import add_input
+from shallowrs.catalog.inputs import input_entries
 from shallowrs.catalog.sources import Finder, path_in_spec
 from shallowrs.errors import InputError
 from shallowrs.orchestration.inbox.chain import CarryOut

@@ -1,0 +1,48 @@
+"""Spectra, bands and responses as inputs."""
+
+from __future__ import annotations
+
+from typing import ClassVar, Literal
+
+from pydantic import PositiveFloat
+
+from shallowrs.specs.tables import TableSource
+
+
+class SpectrumSource(TableSource):
+    """Reflectance from the field or a library: ASD, .sed, .sig, ECOSTRESS, ENVI .sli, or a table."""
+
+    reader: ClassVar[str] = "shallowrs.readers.spectra.spectrum:read_spectrum"
+
+    units: Literal["fraction", "percent"] | None = None
+    """The scale of the values, where the file leaves it open."""
+    scale: PositiveFloat | None = None
+    """In place of `units`, what turns the values into reflectance of 0 to 1, such as 0.0001."""
+    spectrum: int | str | None = None
+    """One of a file's several spectra, by name or by number from 1; or `mean`."""
+
+
+class RadianceSource(TableSource):
+    """A spectrum of radiance."""
+
+    reader: ClassVar[str] = "shallowrs.readers.spectra.spectrum:read_radiance"
+
+    units: str | None = None
+    """Such as uW/cm2/sr/nm or W/m2/sr/um, where the file does not say."""
+    spectrum: int | str | None = None
+    """One of a file's several spectra, by name or by number from 1; or `mean`."""
+
+
+class BandsSource(TableSource):
+    """Band centres and widths, in nanometres or micrometres: a table, or a scene that has them."""
+
+    reader: ClassVar[str] = "shallowrs.readers.spectra.bands:read_bands"
+
+
+class ResponseSource(TableSource):
+    """A band's relative spectral response: a table of wavelength and response."""
+
+    reader: ClassVar[str] = "shallowrs.readers.spectra.response:read_response"
+
+    band: str | None = None
+    """The name of the column, in a table with one for each band."""
