@@ -14,10 +14,12 @@ from rasterio.transform import Affine
 
 from shallowrs.gates.gate import Gate
 from shallowrs.pipelines.job import Findings
+from shallowrs.pipelines.kinds import JOBS, Kind
 from shallowrs.pipelines.steps import step
 from shallowrs.reports.blocks import Section, Table
 from shallowrs.specs import loading
 from shallowrs.specs.base import JobSpec
+from shallowrs.specs.kinds import MODELS
 from shallowrs.specs.sources import SceneSource
 
 TRANSFORM = Affine(10, 0, 330_000, 0, -10, 8_380_000)
@@ -46,6 +48,10 @@ def average(scene):
     return scene.mean("band").drop_attrs(deep=False).chunk(32)
 
 
+def check_inputs(spec, run):
+    run.load(spec.scene)
+
+
 def make_product(spec, run):
     calls.append(spec.name)
     scene = run.load(spec.scene)
@@ -62,14 +68,14 @@ def make_product(spec, run):
 @contextmanager
 def installed():
     this = sys.modules[__name__]
-    modules = {f"shallowrs.{floor}.toy": this for floor in ("specs", "gates", "pipelines")}
-    sys.modules.update(modules)
     calls.clear()
     faults.clear()
-    with mock.patch.object(loading, "KINDS", (*loading.KINDS, "toy")):
+    with (
+        mock.patch.dict(MODELS, toy=lambda: ToySpec),
+        mock.patch.dict(JOBS, toy=Kind(lambda: this, lambda: this)),
+        mock.patch.object(loading, "KINDS", (*loading.KINDS, "toy")),
+    ):
         yield SimpleNamespace(calls=calls, faults=faults)
-    for name in modules:
-        del sys.modules[name]
 
 
 def write_scene(path, level=100, shape=SHAPE):

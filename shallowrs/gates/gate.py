@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from importlib import import_module
 from typing import Literal
 
 from shallowrs.errors import suggest
@@ -65,10 +64,10 @@ def describe_bounds(least: float | None, most: float | None) -> str:
     return f"at least {least:g}" if most is None else f"{least:g} to {most:g}"
 
 
-def gates_for(file: SpecFile[JobSpec]) -> list[Gate]:
-    """The kind's default gates with the spec's changes, less those that are off."""
+def with_overrides(defaults: Sequence[Gate], file: SpecFile[JobSpec]) -> list[Gate]:
+    """A kind's default gates with the spec's changes, less those that are off."""
     spec = file.spec
-    gates = {gate.name: gate for gate in import_module(f"shallowrs.gates.{spec.kind}").default_gates(spec)}
+    gates = {gate.name: gate for gate in defaults}
     for name, override in spec.gates.items():
         if name not in gates:
             raise file.error(("gates", name), "this spec has no such gate", suggest(name, gates))

@@ -9,7 +9,8 @@ from typing import Any
 from shallowrs.catalog.inputs import input_entries
 from shallowrs.catalog.sources import Finder
 from shallowrs.errors import IncompleteError, InputError
-from shallowrs.gates.gate import Gate, gates_for
+from shallowrs.gates.gate import Gate
+from shallowrs.pipelines.kinds import gates_for
 from shallowrs.readers.containers.text import stamp_of
 from shallowrs.specs.base import FieldPath, JobSpec, dotted, sources_in
 from shallowrs.specs.loading import SpecError, SpecFile

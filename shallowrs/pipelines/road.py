@@ -6,15 +6,16 @@ import functools
 import math
 import platform
 from dataclasses import dataclass, replace
-from importlib import import_module, metadata
+from importlib import metadata
 from pathlib import Path
 from typing import Any, Literal
 
 from shallowrs.catalog.products import publish, reaffirm
 from shallowrs.errors import explain
-from shallowrs.gates.gate import GateResult, gates_for
+from shallowrs.gates.gate import GateResult
 from shallowrs.gates.suite import check_gates
 from shallowrs.pipelines.job import Findings, Run
+from shallowrs.pipelines.kinds import gates_for, pipeline_for
 from shallowrs.pipelines.memory import freed_memory_returned
 from shallowrs.pipelines.plan import Plan, find_inputs, make_plan
 from shallowrs.pipelines.steps import run_step, step
@@ -63,7 +64,7 @@ def _travel(file: SpecFile[JobSpec], workspace: Workspace, flow_run: str | None)
             return _travel(SpecFile(spec, origin), workspace, flow_run).record
 
         run = Run(plan.finder, folder, plan.spec.output.zarr_format, run_child)
-        findings = _pipeline(plan.spec).make_product(plan.spec, run)
+        findings = pipeline_for(plan.spec).make_product(plan.spec, run)
         metrics = {name: _plain(value) for name, value in findings.metrics.items()}
         gates = run_step("Check the gates", lambda: check_gates(plan.gates, metrics, findings.diagnoses))
         record = replace(_record(plan, run, findings, metrics, gates), flow_run=flow_run)
@@ -82,17 +83,12 @@ def check_job(file: SpecFile[JobSpec], workspace: Workspace) -> dict[str, list[s
     run = Run(find_inputs(file, workspace), Path(), file.spec.output.zarr_format, _refuse_child)
     for _, source in sources_in(file.spec):
         run.load(source)
-    if check_inputs := getattr(_pipeline(file.spec), "check_inputs", None):
-        check_inputs(file.spec, run)
+    pipeline_for(file.spec).check_inputs(file.spec, run)
     return run.assumptions
 
 
 def _refuse_child(spec: JobSpec) -> Record:
     raise RuntimeError("checking a spec makes no product")
-
-
-def _pipeline(spec: JobSpec) -> Any:
-    return import_module(f"shallowrs.pipelines.{spec.kind}")
 
 
 def _plain(metric: Any) -> Any:

@@ -1,14 +1,52 @@
-"""The kinds of job. Each has a module of its name in `specs`, `gates` and `pipelines`."""
+"""The kinds of spec. A model is imported when a spec of its kind is read. `pipelines.kinds` has the rest of a job."""
 
 from __future__ import annotations
 
-from importlib import import_module
+from collections.abc import Callable
 
 from shallowrs.specs.base import Model
 
-JOB_KINDS = ("calibration", "brdf", "matchup", "bathymetry")
-KINDS = (*JOB_KINDS, "ingest")
+
+def _calibration() -> type[Model]:
+    from shallowrs.specs.calibration import CalibrationSpec
+
+    return CalibrationSpec
+
+
+def _brdf() -> type[Model]:
+    from shallowrs.specs.brdf import BrdfSpec
+
+    return BrdfSpec
+
+
+def _matchup() -> type[Model]:
+    from shallowrs.specs.matchup import MatchupSpec
+
+    return MatchupSpec
+
+
+def _bathymetry() -> type[Model]:
+    from shallowrs.specs.bathymetry import BathymetrySpec
+
+    return BathymetrySpec
+
+
+def _ingest() -> type[Model]:
+    from shallowrs.specs.ingest import IngestSpec
+
+    return IngestSpec
+
+
+MODELS: dict[str, Callable[[], type[Model]]] = {
+    "calibration": _calibration,
+    "brdf": _brdf,
+    "matchup": _matchup,
+    "bathymetry": _bathymetry,
+    "ingest": _ingest,
+}
+KINDS = tuple(MODELS)
+JOB_KINDS = tuple(kind for kind in KINDS if kind != "ingest")
 
 
 def spec_model(kind: str) -> type[Model]:
-    return getattr(import_module(f"shallowrs.specs.{kind}"), f"{kind.capitalize()}Spec")
+    return MODELS[kind]()

@@ -3,8 +3,9 @@ import math
 import pytest
 
 from shallowrs.errors import InputError
-from shallowrs.gates.gate import Gate, gates_for
+from shallowrs.gates.gate import Gate
 from shallowrs.gates.suite import check_gates
+from shallowrs.pipelines.kinds import gates_for
 from shallowrs.specs.file import load_spec
 from tests.toy import write_spec
 

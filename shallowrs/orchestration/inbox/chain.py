@@ -13,7 +13,7 @@ from shallowrs.catalog.adding import opened_entry
 from shallowrs.catalog.inputs import INPUT_TYPES, input_entries, save_entry
 from shallowrs.catalog.sources import Finder, path_in_spec
 from shallowrs.errors import suggest
-from shallowrs.gates.gate import gates_for
+from shallowrs.pipelines.kinds import gates_for
 from shallowrs.pipelines.road import Outcome
 from shallowrs.specs.base import LONGEST_NAME, FieldPath, JobSpec, Source, dotted, sources_in
 from shallowrs.specs.file import read_yaml

@@ -83,7 +83,7 @@ def lazy_product(
 
 
 def on_grid(scene: Scene, variables: dict) -> xr.Dataset:
-    grid = {name: coord for name, coord in scene.array.coords.items() if "band" not in coord.dims}
+    grid = {name: coord for name, coord in scene.array.coords.items() if coord.dims in ((), ("y",), ("x",))}
     return xr.Dataset(variables, grid)
 
 

@@ -50,7 +50,7 @@ def corrected_cube(scene: xr.DataArray, correction: Correction) -> xr.Dataset:
             "radiance": (dimensions, radiance, radiance_attrs),
             "reflectance": (dimensions, reflectance, reflectance_attrs),
         },
-        {name: coordinate for name, coordinate in scene.coords.items() if "band" not in coordinate.dims},
+        {name: coordinate for name, coordinate in scene.coords.items() if coordinate.dims in ((), ("y",), ("x",))},
     )
 
 

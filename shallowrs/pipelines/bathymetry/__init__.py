@@ -1,0 +1,1 @@
+"""The bathymetry job. `pipeline` tells it from top to bottom."""

@@ -1,0 +1,1 @@
+"""The calibration job. `pipeline` tells it from top to bottom."""

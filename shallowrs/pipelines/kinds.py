@@ -1,0 +1,94 @@
+"""What each kind of job is made of. Its parts are imported when they are needed, since some take seconds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from shallowrs.gates.gate import Gate, with_overrides
+from shallowrs.pipelines.job import Findings, Run
+from shallowrs.specs.base import JobSpec
+from shallowrs.specs.loading import SpecFile
+
+
+class Gates(Protocol):
+    def default_gates(self, spec: Any, /) -> list[Gate]: ...
+
+
+class Pipeline(Protocol):
+    def make_product(self, spec: Any, run: Run, /) -> Findings: ...
+
+    def check_inputs(self, spec: Any, run: Run, /) -> None:
+        """Raise what can be known to be wrong before anything is computed."""
+
+
+@dataclass(frozen=True)
+class Kind:
+    gates: Callable[[], Gates]
+    pipeline: Callable[[], Pipeline]
+
+
+def _calibration_gates() -> Gates:
+    from shallowrs.gates import calibration
+
+    return calibration
+
+
+def _calibration() -> Pipeline:
+    from shallowrs.pipelines.calibration import pipeline
+
+    return pipeline
+
+
+def _brdf_gates() -> Gates:
+    from shallowrs.gates import brdf
+
+    return brdf
+
+
+def _brdf() -> Pipeline:
+    from shallowrs.pipelines import brdf
+
+    return brdf
+
+
+def _matchup_gates() -> Gates:
+    from shallowrs.gates import matchup
+
+    return matchup
+
+
+def _matchup() -> Pipeline:
+    from shallowrs.pipelines.matchup import pipeline
+
+    return pipeline
+
+
+def _bathymetry_gates() -> Gates:
+    from shallowrs.gates import bathymetry
+
+    return bathymetry
+
+
+def _bathymetry() -> Pipeline:
+    from shallowrs.pipelines.bathymetry import pipeline
+
+    return pipeline
+
+
+JOBS = {
+    "calibration": Kind(_calibration_gates, _calibration),
+    "brdf": Kind(_brdf_gates, _brdf),
+    "matchup": Kind(_matchup_gates, _matchup),
+    "bathymetry": Kind(_bathymetry_gates, _bathymetry),
+}
+
+
+def gates_for(file: SpecFile[JobSpec]) -> list[Gate]:
+    """The kind's default gates with the spec's changes, less those that are off."""
+    return with_overrides(JOBS[file.spec.kind].gates().default_gates(file.spec), file)
+
+
+def pipeline_for(spec: JobSpec) -> Pipeline:
+    return JOBS[spec.kind].pipeline()

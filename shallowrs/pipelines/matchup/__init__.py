@@ -1,0 +1,1 @@
+"""The matchup job. `pipeline` tells it from top to bottom."""
