@@ -47,8 +47,8 @@ def ingest(
     Exit 0: all went well, or waits. 3: a product was rejected. 1: a delivery or a source failed. 2: bad spec.
     """
     from shallowrs.cli.terminal import progress, say, say_json
-    from shallowrs.orchestration.inbox.passes import run_ingestion
     from shallowrs.orchestration.inbox.terms import Choices
+    from shallowrs.orchestration.passes import run_ingestion
 
     if since and until and since > until:
         raise InputError("--since is later than --until", fix="Swap them")

@@ -71,8 +71,8 @@ class JobChain:
 
     def process(self, path: Path, acquisition: str, carry_out: CarryOut) -> Iterator[Outcome]:
         """Catalogue the acquisition and run the jobs, less those whose input was rejected."""
-        source = self._links[0].source
-        type_ = next((name for name, known in INPUT_TYPES.items() if known.source() is type(source)), "file")
+        source = self._links[0].source()
+        type_ = next((name for name, known in INPUT_TYPES.items() if known.source is type(source)), "file")
         entry = _joined(self._name, ".", acquisition)
         options = source.model_dump(exclude_unset=True, exclude={"path", "catalog", "crop"})
         opened = opened_entry(self._workspace, entry, type_, path, options)
