@@ -63,13 +63,17 @@ def nearest_type(reflectance: Floats, types: BottomTypes, bands: Bands) -> Integ
 
 
 def find_types(reflectance: Floats, count: int, calibration: Calibration) -> BottomTypes:
-    """k-means under the measure of `nearest_type`, started along the Soil Line and numbered from the darkest."""
+    """The scene's own types, started along the Soil Line."""
     bands, line = calibration.bands, calibration.soil_line
     levels = np.geomspace(0.12, 0.85, count)[:, None]
     spectra = (line.darkest + levels * (line.brightest - line.darkest) + calibration.water_signal) / calibration.gain
-    spectra = np.maximum(spectra / SURFACE_TRANSMISSION, 1e-3)
-    pixels = thinned(reflectance, 10_000)
     names = tuple(f"type {number}" for number in range(1, count + 1))
+    return refine_types(reflectance, BottomTypes(names, np.maximum(spectra / SURFACE_TRANSMISSION, 1e-3)), bands)
+
+
+def refine_types(reflectance: Floats, start: BottomTypes, bands: Bands) -> BottomTypes:
+    """k-means of (band, pixel) values under the measure of `nearest_type`, numbered from the darkest."""
+    pixels, names, spectra = thinned(reflectance, 10_000), start.names, np.array(start.spectra, float)
     for _ in range(12):
         nearest = nearest_type(pixels, BottomTypes(names, spectra), bands)
         for index, spectrum in enumerate(spectra):

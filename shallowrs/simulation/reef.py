@@ -53,7 +53,7 @@ class Reef:
     reflectance: Floats  # (band, y, x)
     wavelengths_nm: tuple[float, ...]
     pixel_size_m: float
-    depth: Floats  # negative on land
+    depth: Floats  # below the water's surface; negative on land
     bottom: Integers  # index into BOTTOMS of the main cover
     cloud: Mask
 
@@ -86,8 +86,13 @@ def simulate_reef(
     *,
     pixel_size_m: float = 10.0,
     seed: int = 0,
+    day: int = 0,
+    tide_m: float = 0.0,
 ) -> Reef:
-    """An island with a reef flat, a lagoon and a slope into the deep, `size` pixels a side."""
+    """An island with a reef flat, a lagoon and a slope into the deep, `size` pixels a side.
+
+    `seed` fixes the sea bed. Each `day` has its own plume, waves, clouds and noise; `tide_m` adds to every depth.
+    """
     from scipy.ndimage import gaussian_filter
     from scipy.special import expit
 
@@ -111,7 +116,12 @@ def simulate_reef(
         albedo = albedo * (1 - cover[0] + cover[0] * 0.45 * (nm.clip(max=700) / 560) ** 0.9)
     albedo = albedo * np.exp(0.07 * field(size / 30) + 0.025 * field(size / 30) * (nm.clip(max=700) - 560) / 70)
 
-    plume = np.exp(-((x - 0.8 + 0.03 * field(size / 15)) ** 2) / 0.008 - (y - 0.6) ** 2 / 0.06)
+    depth, across, along = depth + tide_m, x - 0.5, y - 0.5
+    if day:
+        rng = np.random.default_rng([seed, day])
+        turn = rng.uniform(0, 2 * np.pi)
+        across, along = across * np.cos(turn) + along * np.sin(turn), along * np.cos(turn) - across * np.sin(turn)
+    plume = np.exp(-((across - 0.3 + 0.03 * field(size / 15)) ** 2) / 0.008 - (along - 0.1) ** 2 / 0.06)
     richness = np.exp(0.04 * field(size / 6)) * (1 + 0.15 * expit((0.3 - radius) * 20))  # reefs enrich their water
     sea = _sea_reflectance(nm, depth.clip(0), albedo, conditions, richness, plume)
 
