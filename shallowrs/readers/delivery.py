@@ -9,9 +9,11 @@ from shallowrs.readers.containers.archive import members_of
 from shallowrs.readers.containers.contents import Contents
 from shallowrs.readers.containers.text import AnyPath, existing_file, first_bytes
 from shallowrs.readers.containers.unpacking import is_compressed
+from shallowrs.readers.scenes.dating import as_text, time_in_name
 from shallowrs.readers.scenes.finding import scene_files
-from shallowrs.readers.scenes.formats.envi import FLIGHT_LINE
 from shallowrs.readers.vectors.shapefiles import shapefile_parts
+
+_NEVER_SCENES = (".csv", ".tsv", ".txt", ".xyz", ".xlsx", ".gpkg", ".shp", ".geojson", ".wkt", ".asd", ".sed", ".sig")
 
 
 def files_of(path: AnyPath) -> list[Path]:
@@ -28,9 +30,11 @@ def files_of(path: AnyPath) -> list[Path]:
 
 
 def said_by_name(path: Path) -> str:
-    """The part of a file's name that a reader takes facts from: a flight line's time, a MODTRAN run's settings."""
-    flight_line = FLIGHT_LINE.match(path.name)
-    return flight_line[1].lower() if flight_line else path.stem if path.suffix.lower() == ".chn" else ""
+    """The part of a file's name that a reader takes facts from: a scene's time, a MODTRAN run's settings."""
+    if path.suffix.lower() == ".chn":
+        return path.stem
+    time = None if path.suffix.lower() in _NEVER_SCENES else time_in_name(path.name)
+    return as_text(time) if time else ""
 
 
 def _holds_only_statistics(file: Path) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import AfterValidator, Field, PositiveFloat
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat
 
 from shallowrs.specs.base import Source
 
@@ -20,6 +20,12 @@ def _check_bounds(bounds: tuple[float, float, float, float]) -> tuple[float, flo
     if west >= east or south >= north:
         raise ValueError("bounds are west, south, east, north, with west less than east and south less than north")
     return bounds
+
+
+def _iso_time(given: object) -> str:
+    from shallowrs.readers.scenes.dating import as_text, as_time
+
+    return as_text(as_time(given))
 
 
 Wavelength = Annotated[float, Field(le=1e6), AfterValidator(_check_nanometres)]
@@ -66,5 +72,7 @@ class SceneSource(Source):
     """A stored number that means no data, besides the file's own."""
     saturation: float | None = None
     """The stored number at which the sensor clips. The default is the file's, or the largest of its type."""
+    time: Annotated[str, BeforeValidator(_iso_time)] | None = None
+    """When it was taken, as 2016-07-21T00:37:02Z or 2016-07-21. The default is the file's, or a date in its name."""
     crop: Bounds | PolygonSource | None = None
     """[west, south, east, north] in degrees or the scene's coordinates; or a polygon, outside which is no data."""

@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from shallowrs.readers.description import Description, listed, unless_open
+from shallowrs.readers.scenes.dating import with_time
 from shallowrs.readers.scenes.layout import Layout, missing_band
 from shallowrs.readers.scenes.radiometry import with_units
 from shallowrs.readers.scenes.spectral import chosen_bands, with_wavelengths
@@ -17,6 +18,7 @@ def describe_scene(layout: Layout, path: Path) -> Description:
     if absent := next((band for band in layout.bands if band.missing), None):
         raise missing_band(absent)
     questions: list[str] = []
+    layout = with_time(layout, path)
     layout = unless_open(lambda: with_wavelengths(layout, path), questions) or layout
     layout = unless_open(lambda: with_units(layout, path), questions) or layout
     used = unless_open(lambda: chosen_bands(layout, path), questions) or layout
@@ -31,6 +33,7 @@ def describe_scene(layout: Layout, path: Path) -> Description:
         "scale": listed(band.gain for band in layout.bands),
         "offset": listed(band.offset for band in layout.bands),
         "nodata": listed(layout.bands[0].nodata),
+        "supplier_mask": layout.mask_name or None,
     }
     sensor, time = known.pop("sensor"), known.pop("time")
     about = Description("scene", layout.format, sensor, time, None, details | known, used.assumptions, tuple(questions))

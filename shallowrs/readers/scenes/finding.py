@@ -35,7 +35,9 @@ def find_layout(path: Path, variable: str | None = None, units: str | None = Non
     for scene_format in FORMATS:
         if found := scene_format.find(contents):
             layout = scene_format.read(found, contents)
-            return layout and replace(layout, files=tuple(_on_disk(scene_format.parts(found, contents))))
+            return layout and replace(
+                layout, name=found.name, files=tuple(_on_disk(scene_format.parts(found, contents)))
+            )
     return None
 
 

@@ -58,6 +58,8 @@ class Acquisition:
     sun_azimuth: float | None = None
     view_zenith: float | None = None
     view_azimuth: float | None = None
+    time_precision: str | None = None
+    """``day`` where the time of day is not known, and `time` is the day's first moment."""
 
 
 class Pixels(Protocol):
@@ -87,6 +89,11 @@ class Layout:
     """``up`` or ``down``, where a terrain model says which way its values grow."""
     doubt: str = ""
     """Why the wavelengths that the file gives cannot be used."""
+    mask: Pixels | None = None
+    """The supplier's clouds, as one band on the same grid. See `masks`."""
+    mask_name: str = ""
+    name: str = ""
+    """That of the file which says what the scene is."""
     files: tuple[Path, ...] = ()
 
 

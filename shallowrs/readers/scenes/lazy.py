@@ -76,6 +76,27 @@ class ScaledPixels:
         return values
 
 
+@dataclass(frozen=True)
+class _MaskWindows:
+    """A mask as Dask sees it: uint8 (y, x)."""
+
+    pixels: Pixels
+    crop: Crop
+    ndim = 2
+    dtype = np.dtype(np.uint8)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.crop.height, self.crop.width
+
+    def __getitem__(self, index: tuple[Any, ...]) -> np.ndarray:
+        rows, columns = (np.arange(size)[part] for size, part in zip(self.shape, (*index, slice(None)), strict=False))
+        if not rows.size * columns.size:
+            return np.empty((*rows.shape, *columns.shape), self.dtype)
+        (plane,) = self.pixels.read([0], _span(rows + self.crop.top), _span(columns + self.crop.left))
+        return plane.take(columns - columns.min(), axis=1).take(rows - rows.min(), axis=0)
+
+
 def scale(stored: np.ndarray, band: Band, values: np.ndarray) -> None:
     """Fill `values` with a band's stored values in its units, and NaN where there is no data."""
     plain = np.ma.getdata(stored)
@@ -114,6 +135,14 @@ def as_array(layout: Layout, crop: Crop | None = None) -> xr.DataArray:
     versions = [stamp_of(file) for file in layout.files]
     data = _in_chunks(source, chunk_shape(source.shape, layout.pixels.block), (source, versions))
     return _georeferenced(xr.DataArray(data, dims=("band", "y", "x")), layout.grid, crop)
+
+
+def mask_of(layout: Layout, crop: Crop | None, scene: xr.DataArray) -> da.Array:
+    """The layout's mask on (y, x), in the chunks of the scene that `as_array` gave."""
+    assert layout.mask is not None
+    source = _MaskWindows(layout.mask, crop or Crop(0, 0, layout.grid.height, layout.grid.width))
+    name, meta = f"mask-{scene.data.name}", np.empty((0, 0), np.uint8)
+    return da.from_array(source, chunks=scene.data.chunks[1:], name=name, meta=meta, asarray=False)
 
 
 def take_bands(scene: xr.DataArray, indices: Sequence[int]) -> xr.DataArray:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import asdict
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +15,12 @@ from shapely.affinity import affine_transform
 
 from shallowrs.errors import InputError
 from shallowrs.readers.containers.text import AnyPath
+from shallowrs.readers.scenes.dating import with_time
 from shallowrs.readers.scenes.finding import find_layout
 from shallowrs.readers.scenes.layout import Band, Grid, Layout
-from shallowrs.readers.scenes.lazy import Crop, as_array
+from shallowrs.readers.scenes.lazy import Crop, as_array, mask_of
 from shallowrs.readers.scenes.lazy import scale as scale_values
+from shallowrs.readers.scenes.masks import FLAG_ATTRIBUTES
 from shallowrs.readers.scenes.radiometry import with_units
 from shallowrs.readers.scenes.spectral import chosen_bands, with_wavelengths
 from shallowrs.readers.vectors.polygons import Polygons, placed
@@ -39,10 +42,12 @@ def open_scene(
     nodata: float | None = None,
     saturation: float | None = None,
     crop: Polygons | Sequence[float] | None = None,
+    time: date | str | None = None,
 ) -> xr.DataArray:
     """Open a scene as float32 on (band, y, x), NaN where it has no data. Pixels are read only when computed.
 
-    The options are the fields of `shallowrs.specs.sources.SceneSource`.
+    The options are the fields of `shallowrs.specs.sources.SceneSource`. A supplier's cloud mask is the lazy
+    coordinate ``supplier_mask``.
     """
     layout = find_layout(Path(path), variable, units)
     if layout is None:
@@ -51,13 +56,17 @@ def open_scene(
             file=path,
             fix="Give GeoTIFF, ENVI, PCIDSK, NetCDF, Zarr, or a Sentinel-2, Landsat or WorldView delivery",
         )
+    layout = with_time(layout, path, time)
     layout = with_wavelengths(layout, path, wavelengths_nm, fwhm_nm, sensor, band_names)
     layout = with_units(layout, path, units, radiance_units, scale, offset, nodata, saturation)
     stored_bands = [(band.wavelength, band.gain, band.offset) for band in layout.bands]
     layout = chosen_bands(layout, path, use_bands)
     assumptions = list(layout.assumptions)
-    scene = as_array(layout, None if crop is None else _window(layout.grid, crop, path, assumptions))
-    scene = _labelled(scene, layout, assumptions)
+    window = None if crop is None else _window(layout.grid, crop, path, assumptions)
+    scene = _labelled(as_array(layout, window), layout, assumptions)
+    if layout.mask:
+        about = FLAG_ATTRIBUTES | {"source": layout.mask_name}
+        scene = scene.assign_coords(supplier_mask=(("y", "x"), mask_of(layout, window, scene), about))
     scene.encoding["stored_bands"] = stored_bands
     return scene
 

@@ -62,9 +62,9 @@ class Raster:
             return np.ma.masked_array(stored, np.broadcast_to(file.read_masks(1, window=window) == 0, stored.shape))
 
 
-def open_raster(member: Member) -> Raster:
+def open_raster(member: Member, driver: str | None = None) -> Raster:
     """Read a raster's header. A file that was cut short fails here, and not hours later."""
-    driver = driver_for(member)
+    driver = driver or driver_for(member)
     if driver is None:
         check_length(member, 16)
         raise InputError("the file is not a GeoTIFF or JPEG 2000 image", file=str(member), fix="Copy it again")

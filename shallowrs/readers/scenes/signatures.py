@@ -23,6 +23,7 @@ FORMAT_NAMES = {
     "PCIDSK": "PCIDSK",
     "NITF": "NITF",
     "AAIGrid": "Esri ASCII grid",
+    "BAG": "BAG",
 }
 RASTER_SUFFIXES = (".tif", ".tiff", ".jp2", ".ntf")
 

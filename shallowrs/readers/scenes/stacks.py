@@ -14,6 +14,28 @@ from shallowrs.readers.scenes.rasters import Raster
 
 
 @dataclass(frozen=True)
+class Resampled:
+    """A file on another grid of the same ground, by its nearest pixels."""
+
+    raster: Raster
+    grid: Grid
+
+    @property
+    def block(self) -> tuple[int, int]:
+        return self.raster.block
+
+    def read(self, bands: Sequence[int], rows: slice, columns: slice) -> np.ndarray:
+        own = self.raster.grid
+        if own == self.grid:
+            return self.raster.read(bands, rows, columns)
+        to_file = _between(self.grid, own)
+        down = _nearest(rows, to_file.e, to_file.f, own.height)
+        across = _nearest(columns, to_file.a, to_file.c, own.width)
+        window = slice(int(down[0]), int(down[-1]) + 1), slice(int(across[0]), int(across[-1]) + 1)
+        return self.raster.read(bands, *window).take(across - across[0], axis=2).take(down - down[0], axis=1)
+
+
+@dataclass(frozen=True)
 class Stack:
     """A file for each band, on one grid. A coarser pixel is repeated, so that no value is invented."""
 
@@ -30,15 +52,7 @@ class Stack:
         return ["The pixels of coarser bands are repeated onto the finest grid."] if mixed else []
 
     def read(self, bands: Sequence[int], rows: slice, columns: slice) -> Iterator[np.ndarray]:
-        for raster in (self.rasters[band] for band in bands):
-            if raster.grid == self.grid:
-                yield raster.read([0], rows, columns)[0]
-                continue
-            to_file = _between(self.grid, raster.grid)
-            down = _nearest(rows, to_file.e, to_file.f, raster.grid.height)
-            across = _nearest(columns, to_file.a, to_file.c, raster.grid.width)
-            window = slice(int(down[0]), int(down[-1]) + 1), slice(int(across[0]), int(across[-1]) + 1)
-            yield raster.read([0], *window)[0].take(across - across[0], axis=1).take(down - down[0], axis=0)
+        return (Resampled(self.rasters[band], self.grid).read([0], rows, columns)[0] for band in bands)
 
 
 @dataclass(frozen=True)
@@ -85,13 +99,19 @@ def stacked(rasters: Sequence[Raster]) -> Stack:
     """The files as bands on the finest of their grids, if they cover the same ground to within a pixel."""
     finest = max(rasters, key=lambda raster: raster.grid.height * raster.grid.width)
     for raster in rasters:
-        to_file = _between(finest.grid, raster.grid)
-        corners = to_file @ (0, 0), to_file @ (finest.grid.width, finest.grid.height)
-        apart = np.abs(np.subtract(corners, [(0, 0), (raster.grid.width, raster.grid.height)])).max()
-        if not _same_crs(raster.grid.crs, finest.grid.crs) or apart > 1 or abs(to_file.b) + abs(to_file.d) > 1e-9:
+        if not covers(raster.grid, finest.grid):
             cause = f"the band does not cover the same ground as {finest.member.name}"
             raise InputError(cause, file=str(raster.member), fix="Keep one scene's bands together, and no others")
     return Stack(finest.grid, tuple(rasters))
+
+
+def covers(grid: Grid, other: Grid) -> bool:
+    """Whether two grids lie on the same ground, to within a pixel of the coarser."""
+    coarse, fine = sorted((grid, other), key=lambda each: each.height * each.width)
+    to_coarse = _between(fine, coarse)
+    corners = to_coarse @ (0, 0), to_coarse @ (fine.width, fine.height)
+    apart = np.abs(np.subtract(corners, [(0, 0), (coarse.width, coarse.height)])).max()
+    return bool(_same_crs(grid.crs, other.crs) and apart <= 1 and abs(to_coarse.b) + abs(to_coarse.d) <= 1e-9)
 
 
 def _same_crs(one: str | None, other: str | None) -> bool:

@@ -26,7 +26,6 @@ CUSTOMARY_FILL = -9999.0
 
 _OTHER_HEADER = "Copy it again, or export the data as ENVI or GeoTIFF"
 _PACKING = re.compile(r"[*x] ?(10{1,6})$")
-FLIGHT_LINE = re.compile(r"(?:ang|prm|av3|av5|emit)(\d{8}t\d{6})", re.IGNORECASE)
 
 
 def header_of(member: Member, contents: Contents) -> Member | None:
@@ -95,7 +94,7 @@ def read(member: Member, contents: Contents) -> Layout | None:
         layout,
         bands=bands,
         units=units,
-        acquisition=_acquisition(header, data, assumptions),
+        acquisition=_acquisition(header),
         assumptions=tuple(assumptions),
         value_units=_value_units(header) or layout.value_units or _described_radiance(header, contents, assumptions),
         doubt=doubt,
@@ -239,14 +238,11 @@ def _described_radiance(header: Header, contents: Contents, assumptions: list[st
     return description
 
 
-def _acquisition(header: Header, data: Member, assumptions: list[str]) -> Acquisition:
-    time = iso_utc(header.text("acquisition time").upper())
-    if time is None and (in_name := FLIGHT_LINE.match(data.name)) and (time := iso_utc(in_name[1].upper())):
-        assumptions.append("The time is the start of the flight line, from the file's name.")
+def _acquisition(header: Header) -> Acquisition:
     sensor = header.text("sensor type")
     return Acquisition(
         sensor=(sensor if sensor.lower() != "unknown" else "") or header.described("instrument") or None,
-        time=time,
+        time=iso_utc(header.text("acquisition time").upper()),
         sun_zenith=zenith_of(any_number(header.text("sun elevation"))),
         sun_azimuth=any_number(header.text("sun azimuth")),
     )

@@ -16,6 +16,7 @@ from shallowrs.readers.scenes.labels import (
     wavelength_in_name,
 )
 from shallowrs.readers.scenes.layout import Band, Layout, check_shape
+from shallowrs.readers.scenes.masks import kind_of, mask_files, with_mask
 from shallowrs.readers.scenes.rasters import Raster, open_raster
 from shallowrs.readers.scenes.signatures import FORMAT_NAMES, RASTER_SUFFIXES, driver_for, side_files
 from shallowrs.readers.scenes.stacks import stacked
@@ -32,15 +33,18 @@ def find(contents: Contents) -> Member | None:
 
 
 def parts(first: Member, contents: Contents) -> list[Member]:
-    files = _band_files(contents) if contents.is_bundle else [first]
+    files = [*_band_files(contents), *mask_files(contents.named)] if contents.is_bundle else [first]
     return [part for file in files for part in (file, *side_files(file))]
 
 
 def read(first: Member, contents: Contents) -> Layout:
     files = _band_files(contents) if contents.is_bundle else {}
+    layout = _from_band_files(files, contents) if len(files) > 1 else _from_one_file(first, contents)
+    return with_mask(layout, mask_files(contents.named)) if contents.is_bundle else layout
+
+
+def _from_one_file(first: Member, contents: Contents) -> Layout:
     assumptions: list[str] = []
-    if len(files) > 1:
-        return _from_band_files(files, contents)
     raster = open_raster(first)
     return Layout(
         format=FORMAT_NAMES[raster.driver],
@@ -56,6 +60,7 @@ def read(first: Member, contents: Contents) -> Layout:
 def _band_files(contents: Contents) -> dict[Member, str]:
     """The files in order, with their bands' names. Where some are named as bands, the others are left out."""
     files = [member for member in contents.named if member.name.lower().endswith(RASTER_SUFFIXES)]
+    files = [file for file in files if not kind_of(file.name)] or files
     numbered = {file: match for file in files if (match := _last(_BAND_IN_FILE_NAME, file.place.stem))}
     names = {file: f"B{int(match[1])}{match[2].upper()}" for file, match in numbered.items()}
     names = names or {file: file.place.stem for file in files if wavelength_in_name(file.place.stem)[0]}

@@ -11,6 +11,7 @@ from shallowrs.readers.containers.archive import Member
 from shallowrs.readers.containers.contents import Contents
 from shallowrs.readers.containers.text import quoted
 from shallowrs.readers.scenes.layout import Acquisition, Band, Layout, missing_band, zenith_of
+from shallowrs.readers.scenes.masks import mask_files, with_mask
 from shallowrs.readers.scenes.rasters import Raster, open_raster
 from shallowrs.readers.scenes.sensors import known_sensor
 from shallowrs.readers.scenes.stacks import stacked
@@ -30,7 +31,9 @@ def find(contents: Contents) -> Member | None:
 
 
 def parts(mtl: Member, contents: Contents) -> list[Member]:
-    names = _file_names(read_metadata(mtl)).values()
+    metadata = read_metadata(mtl)
+    quality = metadata.text("FILE_NAME_QUALITY_L1_PIXEL", *_PRODUCT) or metadata.text("FILE_NAME_BAND_QUALITY")
+    names = [*_file_names(metadata).values(), *filter(None, [quality])]
     return [mtl, *filter(None, (contents.beside(mtl, name) for name in names))]
 
 
@@ -65,7 +68,7 @@ def read(mtl: Member, contents: Contents) -> Layout:
     stack = stacked(rasters)
     time = iso_utc(f"{metadata.text('DATE_ACQUIRED')}T{metadata.text('SCENE_CENTER_TIME')}")
     assumptions += [] if time else ["The MTL's date and time cannot be read, so the scene has none."]
-    return Layout(
+    layout = Layout(
         format=f"Landsat Collection {(metadata.text('COLLECTION_NUMBER') or '1').lstrip('0')} {level}",
         grid=stack.grid,
         bands=tuple(bands),
@@ -79,6 +82,7 @@ def read(mtl: Member, contents: Contents) -> Layout:
         ),
         assumptions=(*assumptions, *stack.assumptions),
     )
+    return with_mask(layout, mask_files(parts(mtl, contents)))
 
 
 def _file_names(metadata: Metadata) -> dict[str, str]:

@@ -15,6 +15,7 @@ from shallowrs.errors import IncompleteError, InputError
 from shallowrs.readers.containers.archive import Member, members_of
 from shallowrs.readers.containers.contents import Contents
 from shallowrs.readers.scenes.layout import Acquisition, Band, Grid, Layout, missing_band
+from shallowrs.readers.scenes.masks import mask_files, with_mask
 from shallowrs.readers.scenes.rasters import Raster, open_raster
 from shallowrs.readers.scenes.sensors import SensorBand, find_sensor, known_sensor
 from shallowrs.readers.scenes.signatures import RASTER_SUFFIXES
@@ -96,7 +97,7 @@ def read(product: Member, contents: Contents) -> Layout:
         bands = [_as_radiance(band, root, ids.index(band.name), acquisition.sun_zenith, product) for band in bands]
         assumptions.append("Radiance is made from reflectance with the mean sun angle of the tile.")
         units = "radiance"
-    return Layout(
+    layout = Layout(
         format=f"Sentinel-2 {level}, baseline {root.findtext('.//PROCESSING_BASELINE') or 'unknown'}",
         grid=stack.grid if stack.grid.crs else _tile_grid(tile, stack.grid, product),
         bands=tuple(bands),
@@ -105,6 +106,7 @@ def read(product: Member, contents: Contents) -> Layout:
         acquisition=acquisition,
         assumptions=tuple(assumptions),
     )
+    return with_mask(layout, mask_files(members))
 
 
 def _band_files(listed: list[str], members: list[Member], product: Member) -> dict[str, Member | str]:
