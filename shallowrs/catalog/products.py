@@ -19,7 +19,7 @@ from shallowrs.catalog.written import Written
 from shallowrs.errors import InputError, suggest
 from shallowrs.store.files import flush, locked, now
 from shallowrs.store.leases import LapsedError
-from shallowrs.store.places import is_remote, make_folder
+from shallowrs.store.places import files_at, is_remote, make_folder, remove_file
 from shallowrs.store.record import STORE, THUMBNAIL, Record, read_record
 from shallowrs.store.versions import Standing, folder_of, move_into_place, version_folders
 from shallowrs.store.workspace import Workspace
@@ -121,7 +121,7 @@ def rebuild(workspace: Workspace) -> tuple[list[Listing], list[InputError]]:
 
 
 def _marked(workspace: Workspace) -> set[str]:
-    return {mark.name for mark in (workspace.state / "changing").glob("*")}
+    return {mark.name for mark in files_at(workspace.state / "changing")}
 
 
 def _order(listing: Listing) -> tuple[str, str]:
@@ -139,7 +139,7 @@ def _listing(workspace: Workspace, record: Record) -> Listing:
         status="withdrawn" if withdrawn else record.status,
         current=False,
         created=record.created,
-        last_run=standing.restored.get(record.version, record.created),
+        last_run=max(standing.restored.get(record.version, ""), record.created),
         withdrawn=withdrawn.get("time"),
         description=record.description[:300],
         sensor=record.sensor,
@@ -185,7 +185,7 @@ def _write_all(workspace: Workspace, found: list[Listing], marked: set[str]) -> 
 def _finish(workspace: Workspace, written: Written, marked: set[str]) -> None:
     written.save()
     for name in marked:
-        (workspace.state / "changing" / name).unlink(missing_ok=True)
+        remove_file(workspace.state / "changing" / name)
 
 
 def _files(workspace: Workspace) -> list[Path]:

@@ -14,7 +14,8 @@ from shallowrs.catalog.products import changing, find_listing, listings, scan
 from shallowrs.errors import InputError, suggest
 from shallowrs.store.checksums import damage_in
 from shallowrs.store.files import now
-from shallowrs.store.places import files_in, remove_folder
+from shallowrs.store.places import files_in, remove_file, remove_folder
+from shallowrs.store.portable import full_paths_file
 from shallowrs.store.record import MANIFEST
 from shallowrs.store.versions import Standing, abandoned, discard, version_folders
 from shallowrs.store.workspace import Workspace
@@ -92,6 +93,7 @@ def prune(workspace: Workspace, *, keep: int, older_than: timedelta, dry_run: bo
                 pruned.append(Pruned(listing.key, why, _size(folder)))
                 if not dry_run:
                     discard(workspace, folder)
+                    remove_file(full_paths_file(workspace, listing.name, listing.version))
     return pruned
 
 

@@ -149,12 +149,14 @@ def _product_facts(home: Workspace, listing: Listing, versions: list[Listing], q
     from shallowrs.cli.jobs import say_gates
     from shallowrs.cli.terminal import say, say_table
     from shallowrs.reports.blocks import moment
+    from shallowrs.store.portable import with_full_paths
     from shallowrs.store.record import REPORT, STORE, read_record
 
     folder = listing.folder(home)
     record = read_record(folder)
     if record is None:
         raise InputError("is in the catalogue but not on disk", file=folder, fix="Run `shallowrs catalog rebuild`")
+    record = with_full_paths(home, record)
     places = {"product": str(folder / STORE) if record.has_store else None, "report": str(folder / REPORT)}
     history = [
         {key: getattr(v, key) for key in ("version", "status", "current", "created", "reasons")} for v in versions

@@ -61,6 +61,7 @@ def verify(
     from shallowrs.catalog import upkeep
     from shallowrs.cli.terminal import progress, say, say_json
     from shallowrs.pipelines.steps import run_step
+    from shallowrs.store.checksums import in_brief
 
     home = open_workspace(workspace)
     with progress():
@@ -70,8 +71,8 @@ def verify(
         say_json({"checked": len(checked), "damaged": damaged})
     else:
         for key, damage in damaged.items():
-            say("damaged", f"{key}: {'; '.join(damage[:5])}{f'; and {len(damage) - 5} more' if damage[5:] else ''}")
-        advice = " Restore a damaged one from a backup, or delete its folder and run its spec again." * bool(damaged)
+            say("damaged", f"{key}: {in_brief(damage)}")
+        advice = " Run a damaged one's spec again, which replaces it, or restore it from a backup." * bool(damaged)
         say(f"{len(checked) - len(damaged)} of {len(checked)} versions are whole.{advice}")
     raise typer.Exit(1 if damaged else 0)
 

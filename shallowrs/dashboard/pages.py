@@ -15,6 +15,7 @@ from shallowrs.dashboard.health import Health, health_of
 from shallowrs.errors import InputError
 from shallowrs.reports.page import templates
 from shallowrs.store.files import now, read_json
+from shallowrs.store.portable import Portable
 from shallowrs.store.record import REPORT, read_record
 from shallowrs.store.workspace import Workspace
 
@@ -68,6 +69,7 @@ class Pages:
             record = read_record(shown.folder(self.workspace))
         except InputError:
             record = None
+        record = record and Portable.of(self.workspace, record)(record)
         used_by = [key for listing in versions for key in self._users[listing.key]]
         return self._render(
             "product.html", root="../../", shown=shown, record=record, versions=versions[::-1], used_by=used_by

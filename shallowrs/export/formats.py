@@ -13,7 +13,10 @@ from shallowrs.export.geotiff import write_cogs
 from shallowrs.export.netcdf import write_netcdf
 from shallowrs.export.rasters import plain_maps, rasters
 from shallowrs.export.tables import write_csv, write_xyz
+from shallowrs.store.checksums import require_whole
 from shallowrs.store.dataset import open_product
+from shallowrs.store.portable import Portable
+from shallowrs.store.record import read_record
 from shallowrs.store.workspace import Workspace
 
 # Each takes the product, the variables asked for (or none, for its own choice), and the start of its files' paths.
@@ -34,7 +37,7 @@ def export(workspace: Workspace, key: str, format: str, variables: Sequence[str]
         raise InputError(f"{listing.key} was {listing.status}", fix="Only published versions are exported")
     if folder.exists() and not folder.is_dir():
         raise InputError("is a file", file=folder, fix="Give --output a folder")
-    product = open_product(listing.folder(workspace))
+    product = _fit_to_leave(workspace, listing.folder(workspace))
     for name in variables:
         if name not in product.data_vars:
             raise InputError(f"{listing.name} has no variable '{name}'", fix=suggest(name, map(str, product.data_vars)))
@@ -45,3 +48,11 @@ def export(workspace: Workspace, key: str, format: str, variables: Sequence[str]
     if not written:
         raise InputError(f"{listing.name} has no such map to write as {format}", fix="Export it as csv or netcdf")
     return written
+
+
+def _fit_to_leave(workspace: Workspace, version: Path) -> xr.Dataset:
+    """The product as it was sealed, and with none of the operator's folders."""
+    require_whole(version)
+    product, record = open_product(version), read_record(version)
+    assert record is not None
+    return product.assign_attrs(Portable.of(workspace, record).attributes(product.attrs))

@@ -14,7 +14,7 @@ from shallowrs.catalog.index import Listing
 from shallowrs.catalog.products import listings
 from shallowrs.specs.kinds import JOB_KINDS
 from shallowrs.store.files import claim_folder, write_json
-from shallowrs.store.places import folders_in, is_remote, remove_folder
+from shallowrs.store.places import folders_in, is_remote, remove_file, remove_folder
 from shallowrs.store.record import MANIFEST, REPORT, STORE, THUMBNAIL
 from shallowrs.store.workspace import Workspace
 
@@ -43,7 +43,7 @@ def write_stac(workspace: Workspace, folder: Path) -> Path:
         if item not in wanted and (item / "item.json").exists():
             remove_folder(item)
     for kind in set(JOB_KINDS) - {listing.kind for listing in current}:
-        (folder / kind / "collection.json").unlink(missing_ok=True)
+        remove_file(folder / kind / "collection.json")
     return folder / "catalog.json"
 
 

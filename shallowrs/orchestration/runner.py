@@ -16,6 +16,7 @@ from shallowrs.pipelines.road import Outcome
 from shallowrs.specs.base import JobSpec
 from shallowrs.specs.file import load_job
 from shallowrs.specs.loading import SpecFile
+from shallowrs.store.checksums import in_brief
 from shallowrs.store.record import REPORT, STORE
 from shallowrs.store.versions import Standing, folder_of
 from shallowrs.store.workspace import Workspace
@@ -101,6 +102,9 @@ def result_of(outcome: Outcome, workspace: Workspace) -> RunResult:
     record = outcome.record
     folder = folder_of(workspace, record)
     withdrawn = record.version in Standing.of(workspace, record.name).withdrawn
+    notes = ["This version was withdrawn, and stays out of the catalogue."] * withdrawn
+    if outcome.replaced:
+        notes.append(f"The stored copy of this version was damaged, and is replaced: {in_brief(outcome.replaced)}.")
     return RunResult(
         status=outcome.status,
         product=folder / STORE if record.has_store else None,
@@ -109,5 +113,5 @@ def result_of(outcome: Outcome, workspace: Workspace) -> RunResult:
         name=record.name,
         version=record.version,
         report=folder / REPORT,
-        notes=["This version was withdrawn, and stays out of the catalogue."] * withdrawn + record.notes,
+        notes=notes + record.notes,
     )

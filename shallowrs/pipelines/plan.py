@@ -14,8 +14,9 @@ from shallowrs.pipelines.kinds import gates_for
 from shallowrs.readers.containers.text import stamp_of
 from shallowrs.specs.base import FieldPath, JobSpec, dotted, sources_in
 from shallowrs.specs.loading import SpecError, SpecFile
+from shallowrs.store.checksums import CHECKSUMS, require_whole
 from shallowrs.store.digests import code_version, digest_of
-from shallowrs.store.record import InputRecord
+from shallowrs.store.record import STORE, InputRecord
 from shallowrs.store.workspace import Workspace
 
 _VERSION_DIGITS = 16
@@ -30,6 +31,14 @@ class Plan:
     inputs: list[InputRecord]
     stamps: dict[Path, tuple[int, ...]]
     version: str
+
+    def check_inputs_whole(self) -> None:
+        """A stored version is known by its name alone, so nothing else would notice that it has changed."""
+        for _, source in sources_in(self.spec):
+            found = self.finder.locate(source)
+            folder = found.path.parent if found.path.name == STORE else found.path
+            if found.product or all((folder / name).exists() for name in (STORE, CHECKSUMS)):  # of any workspace
+                require_whole(folder)
 
     def check_inputs_unchanged(self) -> None:
         """A product must be made from the content that its version names."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import platform
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from importlib import metadata
 from pathlib import Path
@@ -25,6 +26,7 @@ from shallowrs.store import versions
 from shallowrs.store.digests import code_version
 from shallowrs.store.failures import Failure, clear_failure, note_failure
 from shallowrs.store.files import now
+from shallowrs.store.portable import Portable, keep_full_paths
 from shallowrs.store.record import REPORT, STORE, THUMBNAIL, Record
 from shallowrs.store.workspace import Workspace
 
@@ -37,6 +39,7 @@ class Outcome:
     status: Literal["published", "unchanged", "rejected"]
     record: Record
     is_new: bool  # made by this run
+    replaced: Sequence[str] = ()  # the damage of a stored copy, whose place this one took
 
 
 def run_job(file: SpecFile[JobSpec], workspace: Workspace, flow_run: str | None = None) -> Outcome:
@@ -53,9 +56,12 @@ def run_job(file: SpecFile[JobSpec], workspace: Workspace, flow_run: str | None 
 
 
 def _travel(file: SpecFile[JobSpec], workspace: Workspace, flow_run: str | None) -> Outcome:
+    if settle := getattr(_pipeline(file.spec), "settle", None):  # what a spec leaves open is part of its version
+        file = settle(file, workspace)
     plan = run_step("Find the inputs", lambda: make_plan(file, workspace))
     with versions.staging(workspace, plan.spec.name, plan.version) as folder:
-        if earlier := versions.find_version(workspace, plan.spec.name, plan.version):
+        earlier, harm = versions.find_version(workspace, plan.spec.name, plan.version)
+        if earlier:
             reaffirm(workspace, earlier)
             return Outcome("rejected" if earlier.status == "rejected" else "unchanged", earlier, is_new=False)
 
@@ -63,18 +69,22 @@ def _travel(file: SpecFile[JobSpec], workspace: Workspace, flow_run: str | None)
             origin = replace(file.origin, lines={})
             return _travel(SpecFile(spec, origin), workspace, flow_run).record
 
+        plan.check_inputs_whole()
         run = Run(plan.finder, folder, plan.spec.output.zarr_format, run_child)
         findings = pipeline_for(plan.spec).make_product(plan.spec, run)
         metrics = {name: _plain(value) for name, value in findings.metrics.items()}
         gates = run_step("Check the gates", lambda: check_gates(plan.gates, metrics, findings.diagnoses))
         record = replace(_record(plan, run, findings, metrics, gates), flow_run=flow_run)
-        _write_report(folder, record, findings)
+        portable, in_full = Portable.of(workspace, record), record
+        record = portable(record)
+        _write_report(folder, record, portable(findings))
         plan.check_inputs_unchanged()
         _seal(folder, record)
+        keep_full_paths(workspace, in_full)
         run_step("Publish" if record.status == "published" else "Set aside", lambda: publish(workspace, folder, record))
     if record.version in versions.Standing.of(workspace, record.name).withdrawn:  # and was pruned since
-        return Outcome("unchanged", record, is_new=True)
-    return Outcome("published" if record.status == "published" else "rejected", record, is_new=True)
+        return Outcome("unchanged", record, is_new=True, replaced=harm)
+    return Outcome("published" if record.status == "published" else "rejected", record, is_new=True, replaced=harm)
 
 
 def check_job(file: SpecFile[JobSpec], workspace: Workspace) -> dict[str, list[str]]:

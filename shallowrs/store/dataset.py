@@ -14,7 +14,7 @@ import dask
 import dask.array as da
 import xarray as xr
 import zarr
-from zarr.codecs import BloscCodec
+from zarr.codecs import BloscCodec, ZstdCodec
 
 from shallowrs.errors import InputError
 from shallowrs.store import overviews
@@ -104,15 +104,19 @@ def _marker(zarr_format: int) -> str:
 
 
 def _encoding(variable: xr.Variable, zarr_format: int) -> dict[str, Any]:
-    """How an input happened to be packed, chunked or compressed is forgotten."""
-    if variable.dtype.kind not in _NUMBERS:
-        return {}
-    if zarr_format == 2:
-        from numcodecs import Blosc
+    """How an input happened to be packed, chunked or compressed is forgotten.
 
-        return {"compressors": [Blosc(cname="lz4", clevel=5, shuffle=Blosc.SHUFFLE)]}
+    Every chunk ends in the checksum of Zarr's `zstd` codec. With `crc32c`, GDAL 3.12 would open neither format.
+    """
+    if zarr_format == 2:  # which takes one compressor, and in GDAL no shuffling filter
+        from numcodecs import Zstd
+
+        return {"compressors": [Zstd(level=1, checksum=True)]}
+    checked = ZstdCodec(level=1, checksum=True)
+    if variable.dtype.kind not in _NUMBERS:
+        return {"compressors": [checked]}
     blank = {"fill_value": math.nan} if variable.dtype.kind == "f" else {}  # chunks of it alone are not written
-    return blank | {"compressors": [BloscCodec(cname="lz4", clevel=5, shuffle="shuffle")]}
+    return blank | {"compressors": [BloscCodec(cname="lz4", clevel=5, shuffle="shuffle"), checked]}
 
 
 def _sharding(variable: xr.Variable) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 
 from shallowrs.errors import InputError
 from shallowrs.store.files import read_json, write_json
+from shallowrs.store.places import files_at, remove_file
 from shallowrs.store.workspace import Workspace
 
 
@@ -25,12 +26,12 @@ def note_failure(workspace: Workspace, failure: Failure) -> None:
 
 
 def clear_failure(workspace: Workspace, name: str) -> None:
-    (workspace.state / "failures" / f"{name}.json").unlink(missing_ok=True)
+    remove_file(workspace.state / "failures" / f"{name}.json")
 
 
 def failures(workspace: Workspace) -> list[Failure]:
     found = []
-    for file in sorted(workspace.state.glob("failures/*.json")):
+    for file in files_at(workspace.state / "failures", ".json"):
         with suppress(InputError, TypeError):
             found.append(Failure(**read_json(file)))
     return found

@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from shallowrs.errors import ServiceError
-from shallowrs.store.places import content_of, files_in, system_of
+from shallowrs.store.places import content_of, files_in, remove_file, system_of
 
 EXPIRY_S = 60.0  # what a killed holder makes others wait; machines' clocks must agree to much better than this
 _RENEWAL_S = 5.0
@@ -86,7 +86,7 @@ def _take(lock: Path) -> Path | None:
     if max(_turns(lock)) > number:  # we were so slow that this number had been used and cleared away
         return None
     for earlier in turns:
-        (lock / str(earlier)).unlink(missing_ok=True)
+        remove_file(lock / str(earlier))
     return lock / str(number)
 
 

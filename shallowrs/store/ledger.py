@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from shallowrs.store.digests import digest_of
 from shallowrs.store.files import read_json, write_json
-from shallowrs.store.places import folders_in
+from shallowrs.store.places import files_at, folders_in, remove_file
 from shallowrs.store.record import from_stored
 from shallowrs.store.workspace import Workspace
 
@@ -65,7 +65,7 @@ class Ledger:
         return self.workspace.state / "ingest" / self.source
 
     def deliveries(self) -> dict[str, Delivery]:
-        stored = map(read_json, self._folder.glob("deliveries/*.json"))
+        stored = map(read_json, files_at(self._folder / "deliveries", ".json"))
         found = (from_stored(Delivery, item) for item in stored if item)  # a pass may have forgotten one meanwhile
         return {delivery.path: delivery for delivery in sorted(found, key=lambda delivery: delivery.path)}
 
@@ -73,7 +73,7 @@ class Ledger:
         write_json(self._file_of(delivery), asdict(delivery))
 
     def forget(self, delivery: Delivery) -> None:
-        self._file_of(delivery).unlink(missing_ok=True)
+        remove_file(self._file_of(delivery))
 
     def _file_of(self, delivery: Delivery) -> Path:
         return self._folder / "deliveries" / f"{digest_of(delivery.path)[:24]}.json"

@@ -1,11 +1,15 @@
-"""A path on disk or in object storage, and the few operations in which the two differ."""
+"""A path on disk or in object storage, and the few operations in which the two differ.
+
+fsspec's `glob`, `rm` and `copy` read `[`, `*` and `?` anywhere in a path as a pattern, so none of them is used.
+"""
 
 from __future__ import annotations
 
 import os
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, cast
@@ -13,6 +17,7 @@ from typing import Any, cast
 from shallowrs.errors import InputError, ServiceError, redact
 
 _URL = re.compile(r"(?!file:)[a-z][a-z0-9+]+://")
+_REQUESTS_AT_ONCE = 16
 
 
 def is_url(text: object) -> bool:
@@ -110,21 +115,48 @@ def _entries(folder: Path) -> list[os.DirEntry[str]]:
 
 
 def folders_in(*parents: Path) -> list[Path]:
-    found = []
-    for parent in parents:
-        if not is_remote(parent):
-            found += [parent / entry.name for entry in _entries(parent) if entry.is_dir()]
-            continue
-        system, key = system_of(parent)
-        with suppress(FileNotFoundError):
-            keys = sorted(about["name"] for about in system.ls(key, detail=True) if about["type"] == "directory")
-            found += [parent / key.rstrip("/").rpartition("/")[2] for key in keys]
-    return found
+    return [parent / name for parent in parents for name in _names_in(parent, "directory")]
+
+
+def files_at(folder: Path, suffix: str = "") -> list[Path]:
+    """The files that lie in a folder itself, less hidden ones."""
+    names = _names_in(folder, "file")
+    return [folder / name for name in names if name.endswith(suffix) and not name.startswith(".")]
+
+
+def _names_in(folder: Path, kind: str) -> list[str]:
+    if not is_remote(folder):
+        return [entry.name for entry in _entries(folder) if entry.is_dir() == (kind == "directory")]
+    system, key = system_of(folder)
+    with suppress(FileNotFoundError):
+        keys = {about["name"].rstrip("/") for about in system.ls(key, detail=True) if about["type"] == kind}
+        return sorted(found.rpartition("/")[2] for found in keys - {key.rstrip("/")})
+    return []
+
+
+def remove_file(file: Path) -> None:
+    with suppress(FileNotFoundError):
+        if is_remote(file):
+            system, key = system_of(file)
+            system.rm_file(key)
+        else:
+            file.unlink()
+
+
+def copy_objects(copies: Mapping[Path, Path]) -> None:
+    """Within one object storage, from each key to its value."""
+
+    def copy(source: Path, target: Path) -> None:
+        system, key = system_of(source)
+        system.cp_file(key, system_of(target)[1])
+
+    with ThreadPoolExecutor(_REQUESTS_AT_ONCE) as pool:
+        list(pool.map(copy, copies, copies.values()))
 
 
 def remove_folder(folder: Path) -> None:
     if not is_remote(folder):
         shutil.rmtree(folder, ignore_errors=True)
-    elif names := files_in(folder):
-        system, key = system_of(folder)
-        system.rm([f"{key}/{name}" for name in names])
+        return
+    with ThreadPoolExecutor(_REQUESTS_AT_ONCE) as pool:
+        list(pool.map(remove_file, (folder / name for name in files_in(folder))))

@@ -12,14 +12,14 @@ from shallowrs.errors import InputError
 from shallowrs.gates.gate import GateResult, worth_telling
 from shallowrs.store.files import read_json
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST, STORE, REPORT, THUMBNAIL = "manifest.json", "product.zarr", "report.html", "thumbnail.png"
 
 
 @dataclass(frozen=True)
 class InputRecord:
     role: str  # the field of the spec that names it
-    path: str
+    path: str  # as `portable` leaves it; absolute in format 1
     digest: str
     catalog: str | None = None  # its entry; NAME@VERSION for a product
     assumptions: list[str] = field(default_factory=list)
@@ -85,7 +85,7 @@ class Record:
 def read_record(folder: Path) -> Record | None:
     """The record of the version in a folder, or None where there is none."""
     file = folder / MANIFEST
-    fix = "Restore the version's folder from a backup, or delete it and run its spec again"
+    fix = "Run its spec again, which replaces it, or restore the version's folder from a backup"
     stored = read_json(file, fix=fix)
     if stored is None:
         return None

@@ -8,10 +8,18 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from shallowrs.store.checksums import seal
+from shallowrs.store.checksums import harm_in, seal
 from shallowrs.store.files import flush, locked, read_json, write_json
-from shallowrs.store.places import files_in, folders_in, is_remote, make_folder, remove_folder, system_of
-from shallowrs.store.record import MANIFEST, STORE, Record, read_record
+from shallowrs.store.places import (
+    copy_objects,
+    files_in,
+    folders_in,
+    is_remote,
+    make_folder,
+    remove_file,
+    remove_folder,
+)
+from shallowrs.store.record import MANIFEST, Record, read_record
 from shallowrs.store.workspace import Workspace
 
 
@@ -35,14 +43,14 @@ def folder_of(workspace: Workspace, record: Record) -> Path:
     return workspace.folder_of(record.name, record.version, rejected=record.status == "rejected")
 
 
-def find_version(workspace: Workspace, name: str, version: str) -> Record | None:
-    """A version that was made before, published or rejected, and is still there."""
+def find_version(workspace: Workspace, name: str, version: str) -> tuple[Record | None, list[str]]:
+    """A version that was made before, published or rejected, if it is still whole; else what harm it has come to."""
+    harm: list[str] = []
     for rejected in (False, True):
         folder = workspace.folder_of(name, version, rejected=rejected)
-        record = read_record(folder)
-        if record and (not record.has_store or (folder / STORE).is_dir()):
-            return record
-    return None
+        if (folder / MANIFEST).exists() and not (harm := harm_in(folder)):
+            return read_record(folder), []
+    return None, harm
 
 
 def version_folders(workspace: Workspace, name: str | None = None) -> list[Path]:
@@ -91,22 +99,21 @@ def finish(folder: Path, record: Record) -> None:
 
 def move_into_place(workspace: Workspace, folder: Path, record: Record) -> None:
     place = folder_of(workspace, record)
-    if place.exists():  # what is left of a version that was partly deleted or copied
+    if place.exists():  # what is left of a version that was damaged, or partly copied
         discard(workspace, place)
     if not is_remote(place):
         make_folder(place.parent)
         folder.rename(place)
         flush(place.parent)
         return
-    (system, source), (_, target) = system_of(folder), system_of(place)
     for names in (files_in(folder).keys() - {MANIFEST}, [MANIFEST]):
-        system.copy([f"{source}/{name}" for name in names], [f"{target}/{name}" for name in names], on_error="raise")
+        copy_objects({folder / name: place / name for name in names})
 
 
 def discard(workspace: Workspace, folder: Path) -> None:
     """Take a version away in one step, and only then delete it."""
     if is_remote(folder):
-        (folder / MANIFEST).unlink(missing_ok=True)
+        remove_file(folder / MANIFEST)
         remove_folder(folder)
         return
     aside = workspace.state / "staging" / f"discarded@{uuid.uuid4().hex[:8]}"

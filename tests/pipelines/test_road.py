@@ -31,7 +31,7 @@ def test_a_product_carries_its_place_and_provenance(tmp_path, workspace):
     assert result.metrics == {"brightness": 129.5, "rmse_m": 0.1295, "unknown": None}
     assert (product.rio.crs, product.rio.transform()) == (CRS, TRANSFORM)
     assert (product.attrs["proj:code"], product.attrs["spatial:transform"]) == (CRS, list(TRANSFORM)[:6])
-    assert (product.attrs["format_version"], product.attrs["summary"]) == (1, "Low tide")
+    assert (product.attrs["format_version"], product.attrs["summary"]) == (2, "Low tide")
     assert product.attrs["geospatial_lon_min"] == pytest.approx(145.42, abs=0.01)
     assert json.loads(product.attrs["inputs"])[0]["digest"] == digests.blake3_of(tmp_path / "reef.tif")
     assert json.loads(product.attrs["spec"])["gates"]["brightness"]["max"] == 1000

@@ -26,6 +26,7 @@ from shallowrs.specs.observations import ObservationsSource
 from shallowrs.store.cache import local_copy, local_flows
 from shallowrs.store.digests import cached_blake3, digest_of
 from shallowrs.store.files import replacing
+from shallowrs.store.places import files_at
 from shallowrs.store.workspace import Workspace
 
 
@@ -81,7 +82,7 @@ class Gathering:
     def _held(self) -> _Held:
         """A pass reads each earlier table once, however many it adds."""
         held = _Held()
-        for table in self._folder.glob("[!.]*"):
+        for table in files_at(self._folder):
             held.add(table.name, self._views(table))
         return held
 
@@ -97,7 +98,7 @@ class Gathering:
 
     def gathered(self) -> str:
         """Changes when a table is added or replaced; empty while there is none."""
-        tables = {table.name: cached_blake3(table, self._workspace) for table in self._folder.glob("[!.]*")}
+        tables = {table.name: cached_blake3(table, self._workspace) for table in files_at(self._folder)}
         return digest_of(tables) if tables else ""
 
     def _views(self, path: Path) -> Any:
