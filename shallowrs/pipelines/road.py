@@ -56,7 +56,7 @@ def run_job(file: SpecFile[JobSpec], workspace: Workspace, flow_run: str | None 
 
 
 def _travel(file: SpecFile[JobSpec], workspace: Workspace, flow_run: str | None) -> Outcome:
-    if settle := getattr(_pipeline(file.spec), "settle", None):  # what a spec leaves open is part of its version
+    if settle := getattr(pipeline_for(file.spec), "settle", None):  # what a spec leaves open is part of its version
         file = settle(file, workspace)
     plan = run_step("Find the inputs", lambda: make_plan(file, workspace))
     with versions.staging(workspace, plan.spec.name, plan.version) as folder:

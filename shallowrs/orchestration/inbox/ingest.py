@@ -10,7 +10,6 @@ from typing import Any
 from shallowrs.errors import InputError, explain
 from shallowrs.orchestration.alerts import default_webhook, send_alert
 from shallowrs.orchestration.cluster import whole_jobs_on
-from shallowrs.orchestration.environment import expanded
 from shallowrs.orchestration.inbox.chain import CarryOut, JobChain
 from shallowrs.orchestration.inbox.dates import acquisition_day
 from shallowrs.orchestration.inbox.gathering import Gathering
@@ -21,6 +20,7 @@ from shallowrs.orchestration.inbox.source import Arrival, Source
 from shallowrs.orchestration.inbox.terms import Choices, Handled
 from shallowrs.orchestration.inbox.turns import Turns
 from shallowrs.pipelines.steps import run_step
+from shallowrs.specs.environment import expanded
 from shallowrs.specs.ingest import IngestSpec
 from shallowrs.specs.loading import SpecFile
 from shallowrs.store.files import locked, now

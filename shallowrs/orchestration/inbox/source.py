@@ -17,7 +17,7 @@ import fsspec
 
 from shallowrs.catalog.sources import path_in_spec
 from shallowrs.errors import InputError, ServiceError, redact
-from shallowrs.orchestration.environment import expanded, secrets_in
+from shallowrs.specs.environment import expanded, secrets_in
 from shallowrs.specs.ingest import IngestSpec
 from shallowrs.specs.loading import SpecFile
 from shallowrs.store.cache import fingerprint_of, side_files, stem_of
