@@ -31,7 +31,7 @@ def sections(
     bottom = [maps.bottom_map(overview, calibration.bands), maps.type_map(overview, types.names)]
     return [
         Section("Depth", depth),
-        *([_sea_truth(overview, score)] if score else []),
+        *([sea_truth(overview, score)] if score else []),
         Section("Bottom", [*bottom, _class_table(overview, calibration, types)]),
         Section("Scene", _before_and_after(overview, calibration)),
         Section("Calibration", [*_diagram(calibration, evidence), _parameter_table(calibration)]),
@@ -167,7 +167,7 @@ def accuracy_table(score: Score) -> Table:
     return Table([*columns, "Within 95% interval", "CATZOC"], [*rows, row("all", score.down_to())], caption)
 
 
-def _sea_truth(overview: Overview, score: Score) -> Section:
+def sea_truth(overview: Overview, score: Score) -> Section:
     blocks: list[str | Picture | Table] = [score.likely_mistake] if score.likely_mistake else []
     if score.pairs.size:
         _, _, truth, depth = score.pairs

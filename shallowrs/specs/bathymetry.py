@@ -10,6 +10,7 @@ from shallowrs.specs.base import JobSpec, Model
 from shallowrs.specs.cross_calibration import CrossCalibration
 from shallowrs.specs.sources import PolygonSource, SceneSource
 from shallowrs.specs.spectra import SpectrumSource
+from shallowrs.specs.tide import Tide
 from shallowrs.specs.truth import TruthSource
 
 MOST_BOTTOM_TYPES = 20
@@ -98,6 +99,8 @@ class BathymetrySpec(JobSpec):
     """A matchup's ratios, by which the scene's bands are divided first."""
     tide_m: float = Field(default=0.0, ge=-20, le=20)
     """The height of the water above the wanted datum when the image was taken. It is taken off every depth."""
+    tide: Tide | None = None
+    """In place of `tide_m`: a gauge or a model that gives the height at the scene's time, and names the datum."""
     areas: Areas = Field(default_factory=Areas)
     """Polygons of deep water, of land and of what to leave out. None is needed."""
     parameters: BathymetryParameters = Field(default_factory=BathymetryParameters)
@@ -108,3 +111,9 @@ class BathymetrySpec(JobSpec):
     """Soundings that correct the depths."""
     seatruth: TruthSource | None = None
     """Measured depths that grade the product, and never change it."""
+
+    @model_validator(mode="after")
+    def _one_tide(self) -> Self:
+        if self.tide and self.tide_m:
+            raise ValueError("give either `tide` or `tide_m`")
+        return self

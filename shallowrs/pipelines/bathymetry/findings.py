@@ -13,6 +13,7 @@ from shallowrs.bathymetry.attenuation import water_type_name
 from shallowrs.bathymetry.calibration import Calibration, Evidence
 from shallowrs.pipelines.bathymetry.scene import USUAL_PIXEL_M, Scene
 from shallowrs.pipelines.bathymetry.tuning import Tuned
+from shallowrs.pipelines.tides import WaterLevel
 from shallowrs.reports.bathymetry import accuracy_table
 from shallowrs.reports.bathymetry_maps import Overview
 from shallowrs.specs.bathymetry import BathymetrySpec
@@ -91,13 +92,14 @@ def diagnoses(score: Score | None, spec: BathymetrySpec) -> dict[str, str]:
     return dict.fromkeys(("rmse_m", "bias_m", "coverage"), mistake) if mistake else {}
 
 
-def notes(scene: Scene, calibration: Calibration, evidence: Evidence, tide_m: float, score: Score | None) -> list[str]:
+def notes(
+    scene: Scene, calibration: Calibration, evidence: Evidence, tide: WaterLevel, score: Score | None
+) -> list[str]:
     said = [
         f"The water is of Jerlov type {water_type_name(calibration.water_type)}, and depths are reliable down to "
-        f"{calibration.deepest_reliable_depth - tide_m:.1f} m over the brightest bottom. Not for navigation."
+        f"{calibration.deepest_reliable_depth - tide.height_m:.1f} m over the brightest bottom. Not for navigation."
     ]
-    if tide_m == 0:
-        said.append("No tide was given: depths are below the water's level at the time of the image.")
+    said.append(tide.note)
     if not scene.is_reflectance:
         said.append(
             f"The bands' gains are unknown. Zero depth comes from {evidence.zero_depth_from}, and bottom reflectance "

@@ -35,6 +35,7 @@ from shallowrs.pipelines.bathymetry.seatruth import (
 from shallowrs.pipelines.bathymetry.tuning import Tuned, tune
 from shallowrs.pipelines.job import Findings, Run
 from shallowrs.pipelines.steps import step
+from shallowrs.pipelines.tides import WaterLevel, water_level
 from shallowrs.readers.spectra.spectrum import single
 from shallowrs.reports import bathymetry as report
 from shallowrs.reports.bathymetry_maps import Overview
@@ -47,6 +48,7 @@ SCARCE_BOTTOM = 0.03  # of a sample: some fifty patches, which may well miss the
 @dataclass(frozen=True)
 class Inputs:
     scene: Scene
+    tide: WaterLevel
     parameters: Parameters
     references: BottomTypes | None
     soundings: Soundings | None  # to tune on
@@ -55,7 +57,7 @@ class Inputs:
 
 def make_product(spec: BathymetrySpec, run: Run) -> Findings:
     inputs = open_inputs(spec, run)
-    scene = inputs.scene
+    scene, tide = inputs.scene, inputs.tide
     sample = step("Sample the scene")(take_sample)(scene)
     about = Findings({}, sensor=scene.array.attrs.get("sensor"), time=scene.array.attrs.get("time"))
 
@@ -71,18 +73,18 @@ def make_product(spec: BathymetrySpec, run: Run) -> Findings:
 
     types = inputs.references or find_bottom_types(sample, calibration, spec.bottom.types)
     tuned = tune_depths(inputs, calibration, spec, run) if spec.tuning else None
-    maps = lazy_product(scene, calibration, types, spec.tide_m, tuned.tuning if tuned else None)
+    maps = lazy_product(scene, calibration, types, tide, tuned.tuning if tuned else None)
     product, overview = run.write_and_compute(maps, survey(maps, sample, len(types.names)), "Map depth and bottom")
     areas_m2 = overview.type_counts[1:] * scene.pixel_size_m**2
     run.write(class_table(types, areas_m2), "Write the class table")
 
-    score = None if inputs.truth is None else grade(product, inputs.truth, scene, spec.tide_m, run)
+    score = None if inputs.truth is None else grade(product, inputs.truth, scene, tide.height_m, run)
     with_report = step("Draw the pictures")(report.sections)
     return replace(
         about,
-        metrics=findings.metrics(calibration, evidence, overview, spec.tide_m, tuned, score),
+        metrics=findings.metrics(calibration, evidence, overview, tide.height_m, tuned, score),
         diagnoses=findings.diagnoses(score, spec),
-        notes=findings.notes(scene, calibration, evidence, spec.tide_m, score),
+        notes=findings.notes(scene, calibration, evidence, tide, score),
         sections=with_report(overview, calibration, evidence, types, score),
         thumbnail=report.thumbnail(overview),
     )
@@ -114,7 +116,8 @@ def open_inputs(spec: BathymetrySpec, run: Run) -> Inputs:
             truth = on_scene_grid(measured, scene.array)
         if spec.tuning and soundings:
             truth = held_out(truth, soundings, spec.tuning.holdout_m / scene.pixel_size_m)
-    return Inputs(scene, parameters, _reference_types(spec, scene, run), soundings, truth)
+    tide = water_level(spec.tide, spec.tide_m, scene.array, run)
+    return Inputs(scene, tide, parameters, _reference_types(spec, scene, run), soundings, truth)
 
 
 def _reference_types(spec: BathymetrySpec, scene: Scene, run: Run) -> BottomTypes | None:
@@ -190,7 +193,7 @@ def find_bottom_types(sample: Sample, calibration: Calibration, count: int) -> B
 def tune_depths(inputs: Inputs, calibration: Calibration, spec: BathymetrySpec, run: Run) -> Tuned:
     assert spec.tuning is not None and inputs.soundings is not None
     with _blaming("tuning.soundings", run):
-        return tune(inputs.scene, calibration, inputs.soundings, spec.tide_m, spec.tuning.holdout_m)
+        return tune(inputs.scene, calibration, inputs.soundings, inputs.tide.height_m, spec.tuning.holdout_m)
 
 
 def survey(maps: xr.Dataset, sample: Sample, types: int) -> Overview:

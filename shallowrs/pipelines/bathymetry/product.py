@@ -20,6 +20,7 @@ from shallowrs.bathymetry.mapping import Maps, halo_of
 from shallowrs.bathymetry.tuning import TERMS, Tuning
 from shallowrs.pipelines.bathymetry.chunks import Layers, Pair, map_with_halo
 from shallowrs.pipelines.bathymetry.scene import Known, Scene
+from shallowrs.pipelines.tides import WaterLevel
 
 GRID = ("y", "x")
 
@@ -39,17 +40,18 @@ def _layers(pixels: Floats, flags: Integers, mapper: Callable[..., Maps]) -> Lay
 
 
 def lazy_product(
-    scene: Scene, calibration: Calibration, types: BottomTypes, tide_m: float, tuning: Tuning | None
+    scene: Scene, calibration: Calibration, types: BottomTypes, tide: WaterLevel, tuning: Tuning | None
 ) -> xr.Dataset:
-    mapper = partial(make_maps, calibration=calibration, types=types, tide_m=tide_m, tuning=tuning)
+    mapper = partial(make_maps, calibration=calibration, types=types, tide_m=tide.height_m, tuning=tuning)
     depth, uncertainty, flags, bottom_type, reflectance = by_chunk(scene, calibration, partial(_layers, mapper=mapper))
     about_depth = {
-        "long_name": "depth below the water's level at the time of the image, less the tide",
+        "long_name": "depth below the vertical datum",
         "units": "m",
         "positive": "down",
         "ancillary_variables": "depth_uncertainty flags",
-        "tide_m": tide_m,
-        "deepest_reliable_depth_m": round(calibration.deepest_reliable_depth - tide_m, 2),
+        "vertical_datum": tide.datum,
+        "tide_m": tide.height_m,
+        "deepest_reliable_depth_m": round(calibration.deepest_reliable_depth - tide.height_m, 2),
     }
     about_flags = {
         "long_name": "why a pixel has no depth",

@@ -8,7 +8,9 @@ scene:
   units: reflectance  # or radiance, or dn: any unknown gain and offset in each band
   scale: 0.0001
 
-# tide_m: 0.8  # the water's height above your datum at the time of the image
+# tide:  # the water's height at the scene's time is taken off every depth
+#   gauge: {path: ../inputs/gauge.csv}  # or `model: EOT20` with `directory:`, or `level_m: 0.8`
+#   datum: LAT  # what the gauge's zero is
 
 # areas:  # each is optional
 #   deep_water: {path: ../inputs/deep.geojson}
