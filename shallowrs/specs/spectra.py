@@ -10,7 +10,7 @@ from shallowrs.specs.tables import TableSource
 
 
 class SpectrumSource(TableSource):
-    """Reflectance from the field or a library: ASD, .sed, .sig, ECOSTRESS, ENVI .sli, or a table."""
+    """Reflectance from the field or a library: ASD, .sed, .sig, ECOSTRESS, ENVI .sli, RadCalNet, or a table."""
 
     reader: ClassVar[str] = "shallowrs.readers.spectra.spectrum:read_spectrum"
 
@@ -20,6 +20,8 @@ class SpectrumSource(TableSource):
     """In place of `units`, what turns the values into reflectance of 0 to 1, such as 0.0001."""
     spectrum: int | str | None = None
     """One of a file's several spectra, by name or by number from 1; or `mean`."""
+    time: str | None = None
+    """The time wanted of a RadCalNet day, in UTC, such as 09:12 or 2024-10-01T09:12Z."""
 
 
 class RadianceSource(TableSource):

@@ -40,6 +40,8 @@ def parse_yaml(text: str, file: Path | str) -> Document:
         root = yaml.compose(text, Loader=yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(error, text, file) from None
+    except InputError:
+        raise
     except (yaml.YAMLError, ValueError, OverflowError) as error:
         cause = f"is not YAML text: {str(error).splitlines()[0]}"
         raise InputError(cause, file=file, fix="Save it as plain text") from None
@@ -59,11 +61,11 @@ def _refuse_deep_nesting(text: str, file: Path | str) -> None:
     for event in yaml.parse(text, Loader=yaml.SafeLoader):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
         if depth > MAX_NESTING:
-            raise _too_deep(file)
+            raise _too_deep(file, event.start_mark.line + 1, "Remove the spare brackets or indentation")
 
 
-def _too_deep(file: Path | str) -> InputError:
-    return InputError(f"is nested more than {MAX_NESTING} deep", file=file, fix="Look for an alias that holds itself")
+def _too_deep(file: Path | str, line: int, fix: str) -> InputError:
+    return InputError(f"is nested more than {MAX_NESTING} deep", file=file, line=line, fix=fix)
 
 
 def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: Path | str) -> InputError:
@@ -100,7 +102,7 @@ class _Builder:
         if self.values > MAX_VALUES:
             raise InputError(f"expands to more than {MAX_VALUES:,} values", file=self.file, fix="Use fewer aliases")
         if depth > MAX_NESTING:
-            raise _too_deep(self.file)
+            raise _too_deep(self.file, node.start_mark.line + 1, "Look for an alias that holds itself")
         self.lines.setdefault(at, node.start_mark.line + 1)
         if isinstance(node, yaml.ScalarNode):
             return _scalar(node)

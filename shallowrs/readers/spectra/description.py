@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from shallowrs.readers.description import Description, listed, unless_open
@@ -31,11 +32,21 @@ def describe_spectrum(readings: Readings, path: Path) -> Description:
         "spectra": list(readings.names) if spectra.ndim == 2 else None,
         "wavelengths_nm": listed(spectra["wavelength"].values),
         "reflectance": None,
-        name: [listed(row) for row in spectra.values] if spectra.ndim == 2 else listed(spectra.values),
-        "deviation": listed(spectra["deviation"].values) if "deviation" in spectra.coords else None,
+        name: _rows(spectra),
+        "deviation": _rows(spectra["deviation"]) if "deviation" in spectra.coords else None,
     }
+    time, bounds = None, None
+    if readings.times:
+        site = {name: value for name, value in readings.site.items() if isinstance(value, str) or np.isfinite(value)}
+        details |= {"times": list(readings.times)} | site
+        x, y = (float(readings.site[name]) for name in ("longitude", "latitude"))
+        time, bounds = readings.times[0], (x, y, x, y) if np.isfinite(x + y) else None
     kind, assumptions = "radiance" if is_radiance else "spectrum", tuple(spectra.attrs["assumptions"])
-    return Description(kind, readings.format, readings.sensor, None, None, details, assumptions, tuple(questions))
+    return Description(kind, readings.format, readings.sensor, time, bounds, details, assumptions, tuple(questions))
+
+
+def _rows(spectra: xr.DataArray) -> list[Any] | None:
+    return [listed(row) for row in spectra.values] if spectra.ndim == 2 else listed(spectra.values)
 
 
 def describe_spectral_table(table: Table, path: Path) -> Description:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Protocol
 
+from shallowrs.readers.spectra import radcalnet
 from shallowrs.readers.spectra.instruments import asd, sed, sig
 from shallowrs.readers.spectra.libraries import ecostress, envi_library
 from shallowrs.readers.spectra.readings import Readings
@@ -17,7 +18,7 @@ class SpectrumFormat(Protocol):
     def read(self, path: Path, /) -> Readings: ...
 
 
-FORMATS: tuple[SpectrumFormat, ...] = (asd, envi_library, sig, sed, ecostress)
+FORMATS: tuple[SpectrumFormat, ...] = (asd, envi_library, sig, sed, ecostress, radcalnet)
 
 
 def find_readings(path: Path) -> Readings | None:

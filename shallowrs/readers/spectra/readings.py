@@ -22,9 +22,13 @@ class Readings:
     full_scale: float | None = None
     """The value of a reflectance of 1, where the format settles it."""
     deviation: NDArray[np.float64] | None = None
+    """On (spectrum, wavelength), or on wavelength for a lone spectrum."""
     radiance: NDArray[np.float64] | None = None
     """The target's radiance in W m-2 sr-1 um-1, where the file has that as well."""
     sensor: str | None = None
+    times: tuple[str, ...] = ()
+    """Of each spectrum, in UTC, where the file is a series."""
+    site: dict[str, str | float] = field(default_factory=dict)
     assumptions: list[str] = field(default_factory=list)
 
 

@@ -12,7 +12,7 @@ import xarray as xr
 
 from shallowrs.errors import AmbiguousError, InputError, suggest
 from shallowrs.readers.containers.text import AnyPath, quoted
-from shallowrs.readers.spectra import columns
+from shallowrs.readers.spectra import columns, radcalnet
 from shallowrs.readers.spectra.formats import find_readings
 from shallowrs.readers.spectra.readings import Readings
 from shallowrs.readers.tables.table import read_table
@@ -29,6 +29,7 @@ def read_spectrum(
     units: str | None = None,
     scale: float | None = None,
     spectrum: int | str | None = None,
+    time: str | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
 ) -> xr.DataArray:
@@ -37,7 +38,8 @@ def read_spectrum(
     The options are the fields of `shallowrs.specs.sources.SpectrumSource`.
     """
     full_scale = 1 / scale if scale else FULL_SCALE.get(units or "")
-    return as_reflectance(_chosen(read_readings(path, sheet, decimal), spectrum, path), full_scale, path)
+    readings = read_readings(path, sheet, decimal) if time is None else radcalnet.read(Path(path), time)
+    return as_reflectance(_chosen(readings, spectrum, path), full_scale, path)
 
 
 def read_radiance(
@@ -129,7 +131,8 @@ def _chosen(readings: Readings, spectrum: int | str | None, path: AnyPath) -> Re
     else:
         fix = suggest(spectrum, readings.names) if isinstance(spectrum, str) else f"They are 1 to {len(names)}"
         raise InputError(f"the file has no spectrum {quoted(spectrum)}", file=path, fix=fix)
-    return replace(readings, names=(readings.names[index],), values=readings.values[[index]])
+    deviation = None if readings.deviation is None else np.atleast_2d(readings.deviation)[index]
+    return replace(readings, names=(readings.names[index],), values=readings.values[[index]], deviation=deviation)
 
 
 def _as_array(readings: Readings, factor: float, name: str, units: str, path: AnyPath) -> xr.DataArray:
@@ -152,7 +155,7 @@ def _as_array(readings: Readings, factor: float, name: str, units: str, path: An
         attrs={"units": units, "assumptions": assumptions} | ({"sensor": readings.sensor} if readings.sensor else {}),
     )
     if readings.deviation is not None:
-        array = array.assign_coords(deviation=("wavelength", readings.deviation[first] * factor))
+        array = array.assign_coords(deviation=(array.dims, np.atleast_2d(readings.deviation)[:, first] * factor))
     array = array.isel(spectrum=0, drop=True) if len(values) == 1 else array
     array.encoding["source"] = str(path)
     return array
