@@ -116,7 +116,7 @@ def test_a_tag_builds_no_object():
         ("a0: &a0 [1]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n},' * 9}]\n" for n in range(12)), "expands to more"),
         ("a: &a [*a]", "nested more than 32"),
         ("a: &a {<<: *a}", "nested more than 32"),
-        ("[" * 5000, "nested more than 32"),
+        ("[" * 5000, r"^[^ ]+:1: is nested more than 32 deep\. Remove the spare brackets or indentation\.$"),
         ("#" * (2 << 20), "over the limit"),
     ],
     ids=["aliases", "loop", "merge loop", "nesting", "size"],

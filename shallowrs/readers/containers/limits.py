@@ -14,6 +14,11 @@ TABLE_BYTES = 1 * GIB
 
 TABLE_COLUMNS = 20_000
 WORKBOOK_CELLS = 20_000_000
+WORKBOOK_ROWS = 2**20
+"""The most that the xlsx format allows a sheet."""
+
+POINTS = 50_000_000
+"""Soundings kept from point clouds or granules, or rows of a Parquet file."""
 
 BANDS = 10_000
 """Bands of a scene. Imaging spectrometers have a few hundred."""

@@ -5,9 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import UTC
 
 from shallowrs.errors import AmbiguousError, InputError
 from shallowrs.readers.containers.text import quoted
+from shallowrs.readers.observations.dataset import WEATHER
+from shallowrs.readers.tables.clocks import bare_time_name, zone_in, zone_named
 from shallowrs.readers.tables.table import Table
 
 _SUN = r"(sun|solar|sol|illumination)"
@@ -15,7 +18,7 @@ _VIEW = r"(view|viewing|sensor|sat|satellite|observation|observer|obs)"
 _ZENITH, _AZIMUTH = r"(zenith|zen|za)", r"(azimuth|azim|azi|az|aa)"
 # Matched against a name without its separators and units.
 _ROLES = {
-    "time": r"(acquisition|acq|observation|obs|overpass|sensing|scene)?(datetime|timestamp|time)|utc",
+    "time": r"(acquisition|acq|observation|obs|overpass|sensing|scene)?(datetime|timestamp|time)",
     "date": r"(acquisition|acq|observation|obs|overpass|sensing|scene)?date",
     "decimal_year": r"(decimal|dec|fractional)(year|date|time)|year(decimal|fraction)",
     "sun_zenith": rf"sza|{_SUN}{_ZENITH}|thetas|θs|theta0",
@@ -24,6 +27,8 @@ _ROLES = {
     "view_zenith": rf"vza|oza|{_VIEW}{_ZENITH}|senz|thetav|θv",
     "view_azimuth": rf"vaa|oaa|{_VIEW}{_AZIMUTH}|sena|phiv|φv",
     "relative_azimuth": rf"raa|raz|(relative|rel|delta){_AZIMUTH}|(delta|d|rel)phi|δφ",
+    "ozone": r"(total|column)?(ozone|o3|tco3)(column)?(du|cmatm|atmcm)?",
+    "water_vapour": r"(total|column)?(watervapou?r|wv|tcwv|pwv|cwv|h2o)(column)?(cm|mm|gcm2|kgm2)?",
 }
 _SEADAS = {"solz": "sza", "sola": "saa"}
 _FILLERS = {"angle", "deg", "degrees", "rad", "radians", "mean", "avg"}
@@ -46,11 +51,12 @@ class BandColumns:
 def find_roles(table: Table, given: Mapping[str, str]) -> dict[str, int]:
     """The position of each time and angle column that is given or recognised."""
     roles = {role: table.position(name) for role, name in given.items()}
+    keys = [bare_time_name(name) for name in table.names]
     for role, pattern in _ROLES.items():
-        found = [
-            at for at, key in enumerate(table.keys) if at not in roles.values() and re.fullmatch(pattern, _bare(key))
-        ]
-        if role not in roles and len(found) > 1:
+        found = [at for at, key in enumerate(keys) if at not in roles.values() and re.fullmatch(pattern, _bare(key))]
+        if role in ("time", "date"):
+            found = _surest_times(table, found)
+        if role not in roles and len(found) > 1 and role not in WEATHER:
             names = " and ".join(quoted(table.names[at]) for at in found[:2])
             cause = f"both {names} could be the {role.replace('_', ' ')}"
             raise AmbiguousError(
@@ -59,6 +65,12 @@ def find_roles(table: Table, given: Mapping[str, str]) -> dict[str, int]:
         if found:
             roles.setdefault(role, found[0])
     return roles
+
+
+def _surest_times(table: Table, columns: list[int]) -> list[int]:
+    """Where a table gives the time twice, that in UTC, and a date in words before a count of days."""
+    worded = [at for at in columns if not table.is_numeric(at)] or columns
+    return [at for at in worded if zone_named(zone_in(table.names[at]) or "") == UTC] or worded
 
 
 def find_bands(
@@ -97,4 +109,4 @@ def band_in(name: str) -> tuple[str, float, bool] | None:
 
 def _bare(key: str) -> str:
     bare = "".join(word for word in key.split("_") if word not in _FILLERS).removesuffix("angle")
-    return _SEADAS.get(bare, bare if bare == "utc" else bare.removesuffix("utc"))
+    return _SEADAS.get(bare, bare.removesuffix("utc"))

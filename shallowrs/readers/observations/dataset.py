@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 ANGLES = ("sun_zenith", "sun_azimuth", "view_zenith", "view_azimuth")
+WEATHER = {"water_vapour": "water_vapour_cm", "ozone": "ozone_cm_atm"}
 
 
 def observation_set(
@@ -16,8 +17,13 @@ def observation_set(
     centres: Mapping[str, float],
     reflectance: np.ndarray,
     deviation: np.ndarray,
+    weather: Sequence[np.ndarray] | None = None,
 ) -> xr.Dataset:
-    """Views on `observation`, in the file's order, and bands on `band`. A reflectance of zero or less is a fill."""
+    """Views on `observation`, in the file's order, and bands on `band`. A reflectance of zero or less is a fill.
+
+    `weather` is each view's water vapour in cm and ozone in cm-atm.
+    """
+    gases = np.full((len(WEATHER), len(time)), np.nan) if weather is None else np.array(weather)
     filled = reflectance > 0
     return xr.Dataset(
         {
@@ -25,6 +31,10 @@ def observation_set(
             **{name: ("observation", angle, {"units": "degree"}) for name, angle in zip(ANGLES, angles, strict=True)},
             "reflectance": (("observation", "band"), np.where(filled, reflectance, np.nan), {"units": "1"}),
             "deviation": (("observation", "band"), np.where(filled & (deviation >= 0), deviation, np.nan)),
+            **{
+                name: ("observation", np.where(gas > 0, gas, np.nan))
+                for name, gas in zip(WEATHER.values(), gases, strict=True)
+            },
         },
         coords={"band": list(centres), "wavelength": ("band", np.array([*centres.values()], float), {"units": "nm"})},
         attrs={"absolute_azimuths": True},

@@ -16,6 +16,7 @@ from shallowrs.readers.observations.dataset import observation_set, times_of_dec
 
 _SIGNATURES = (b"SR\x00\x04", b"SR\x00\x06")  # plain and compressed
 _LEADING_COLUMNS = 17  # decimal year, four angles, and twelve of weather; then reflectances, then their deviations
+_OZONE, _WATER_VAPOUR = 5, 15  # in Dobson units and g/cm2
 _FILL = -999.0
 # The files name neither sensor nor bands, but the number of bands tells. Centres in nm, in DIMITRI's order.
 _SENSORS = {
@@ -54,6 +55,7 @@ def read_dimitri(path: AnyPath) -> xr.Dataset:
         {names[at]: centres[at] for at in solar},
         rows[:, _LEADING_COLUMNS + solar],
         rows[:, _LEADING_COLUMNS + count + solar],
+        (rows[:, _WATER_VAPOUR], rows[:, _OZONE] / 1000),
     ).assign_attrs(assumptions=[assumption], **({"sensor": sensor} if sensor else {}))
 
 

@@ -15,9 +15,9 @@ from shallowrs.errors import AmbiguousError, InputError, suggest
 from shallowrs.readers.containers.archive import members_of
 from shallowrs.readers.containers.text import AnyPath, quoted
 from shallowrs.readers.observations.columns import find_bands, find_roles
-from shallowrs.readers.observations.dataset import ANGLES, observation_set
+from shallowrs.readers.observations.dataset import ANGLES, WEATHER, observation_set
 from shallowrs.readers.observations.dimitri import is_dimitri, read_dimitri
-from shallowrs.readers.observations.times import times_in
+from shallowrs.readers.observations.times import observation_times
 from shallowrs.readers.tables.headings import key
 from shallowrs.readers.tables.table import Table, read_table
 
@@ -39,6 +39,7 @@ class _Options:
     angle_units: str | None = None
     relative_azimuth_zero: str | None = None
     day_first: bool | None = None
+    time_zone: str | None = None
 
 
 def read_observations(
@@ -96,7 +97,8 @@ def _joined(parts: list[xr.Dataset]) -> xr.Dataset:
         np.concatenate([part[name].values for part in parts]) for name in ("time", *ANGLES, "reflectance", "deviation")
     )
     absolute = all(part.attrs["absolute_azimuths"] for part in parts)
-    joined = observation_set(time, angles, centres, reflectance, deviation)
+    weather = [np.concatenate([part[name].values for part in parts]) for name in WEATHER.values()]
+    joined = observation_set(time, angles, centres, reflectance, deviation, weather)
     return joined.assign_attrs(parts[0].attrs, absolute_azimuths=absolute)
 
 
@@ -108,7 +110,7 @@ def _from_table(table: Table, options: _Options) -> xr.Dataset:
     roles = find_roles(table, options.columns)
     fills = [] if options.nodata is None else [options.nodata]
     angles, absolute = _angles(table, roles, options, fills)
-    time = times_in(table, roles, options.columns, options.day_first)
+    time = observation_times(table, roles, options.columns, options.day_first, options.time_zone)
     bands = find_bands(table, set(roles.values()), options.bands, options.deviations)
     if not bands:
         fix = "Name them like rho_865, or list them under `bands`"
@@ -127,8 +129,21 @@ def _from_table(table: Table, options: _Options) -> xr.Dataset:
             f"a typical value is {typical:.4g}, which is no reflectance of 0-1", file=table.file, fix=fix
         )
     centres = {table.names[band.reflectance]: band.wavelength for band in bands}
-    views = observation_set(time, angles, centres, reflectance, deviation)
+    views = observation_set(time, angles, centres, reflectance, deviation, _weather(table, roles, fills))
     return views.assign_attrs(assumptions=table.assumptions, absolute_azimuths=absolute)
+
+
+def _weather(table: Table, roles: dict[str, int], fills: list[float]) -> list[np.ndarray]:
+    """Water vapour in cm and ozone in cm-atm. No air holds 10 of either, so larger numbers are in the smaller units."""
+    gases = []
+    for role, smaller, factor in (("water_vapour", r"mm|kg", 0.1), ("ozone", r"du\b|dobson", 0.001)):
+        values = table.numbers(roles[role], fills=fills) if role in roles else np.full(len(table), np.nan)
+        if (values > 0).any():
+            name = table.names[roles[role]]
+            is_smaller = re.search(smaller, name, re.IGNORECASE) or np.median(values[values > 0]) > 10
+            values = values * (factor if is_smaller else 1)
+        gases.append(values)
+    return gases
 
 
 def _angles(

@@ -1,21 +1,19 @@
-"""Rows of cells from delimited text or a workbook, before anything is known of their meaning."""
+"""Rows of cells from delimited text, before anything is known of their meaning."""
 
 from __future__ import annotations
 
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
-from datetime import date, time
+from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
 from numpy.dtypes import StringDType
 
-from shallowrs.errors import InputError, suggest
-from shallowrs.readers.containers import limits
-from shallowrs.readers.containers.archive import check_zip
-from shallowrs.readers.containers.text import AnyPath, quoted
+from shallowrs.errors import InputError
+from shallowrs.readers.containers.text import AnyPath
+from shallowrs.readers.tables.angles import is_angle
 from shallowrs.readers.tables.numbers import is_number
 
 Row = tuple[int, list[str]]
@@ -23,18 +21,19 @@ Row = tuple[int, list[str]]
 
 SPACES = " "
 SPACES_AND_COMMAS = " ,"
-COMMENT_MARKS = ("#", "//", "%", "!")
 SAMPLE_ROWS = 400
 PIECE_CHARACTERS = 2**19
 
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
+# GMT starts a segment with ">", but ">20," is a cell.
+_COMMENT = re.compile(r"\s*(#(?!N/A|NV|[A-Z/0]+!)|//|[%!]|>(?![ =]?\.?\d+[.,]?\d*[,;\t]))")
 _IRREGULAR = re.compile(r"\n(?! *[-+.\d]|\Z)")
 _WORD = re.compile(r'"([^"]*)"|(\d[\d./-]{5,}\d \d{1,2}:\d\d\S*(?: [AP]M)?|\S+)')
 
 
 def is_comment(line: str) -> bool:
     """Whether a line is a remark. A spreadsheet's ``#N/A`` is a missing value, and not one."""
-    return line.lstrip().startswith(COMMENT_MARKS) and not re.match(r"\s*#(N/A|NV|[A-Z/0]+!)", line)
+    return bool(_COMMENT.match(line))
 
 
 def find_delimiter(text: str) -> str:
@@ -55,6 +54,8 @@ def find_delimiter(text: str) -> str:
             return delimiter
     decimal_commas = all(is_number(word) for line in sample for word in line.split() if "," in word)
     best = SPACES if share[SPACES] > share[","] and (decimal_commas or not share[","]) else ","
+    if sum(map(is_angle, split(sample[-1], ",") if sample else ())) > 1:
+        return ","
     if share[best] < 1 and _share_of_numbers(sample, SPACES_AND_COMMAS) == 1:
         return SPACES_AND_COMMAS
     return best if share[best] else max(("\t", ";", ","), key=lambda mark: (text.count(mark, 0, 65536), mark == ","))
@@ -76,7 +77,7 @@ def text_rows(text: str, delimiter: str, file: AnyPath, first_line: int) -> Iter
     """Every line as a row. A remark is one cell, whatever it holds."""
     lines = enumerate((match[0] for match in _LINE.finditer(text)), start=first_line)
     for number, line in lines:
-        if line.lstrip()[:1] in "#/%!" and is_comment(line):
+        if line.lstrip()[:1] in "#/%!>" and is_comment(line):
             yield number, [line.strip()]
         elif delimiter in (SPACES, SPACES_AND_COMMAS):
             yield number, split(re.sub(r"\s#\s.*", "", line) if "#" in line else line, delimiter)
@@ -109,46 +110,6 @@ def regular_cells(piece: str, delimiter: str, width: int) -> np.ndarray | None:
     return cells.astype(StringDType()) if cells.shape[1] == width else None
 
 
-def workbook_rows(raw: bytes, sheet: str | None, file: AnyPath, assumptions: list[str]) -> list[Row]:
-    """The rows of the named sheet of an xlsx workbook, or else of the first one that holds numbers."""
-    import openpyxl
-
-    check_zip(io.BytesIO(raw), len(raw), file, limits.TABLE_BYTES)
-    if b"[Content_Types].xml" not in raw:
-        fix = "Unpack it and name the table, or save it as xlsx or CSV"
-        raise InputError("this is a zip archive, but not an xlsx workbook", file=file, fix=fix)
-    try:
-        book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True, keep_links=False)
-        pages = {page.title: page for page in book.worksheets}
-        chosen = [title for title in pages if sheet is None or title.casefold() == sheet.casefold()]
-        if not chosen and sheet is not None:
-            raise InputError(f"the workbook has no sheet {quoted(sheet)}", file=file, fix=suggest(sheet, pages))
-        for title in chosen:
-            pages[title].reset_dimensions()  # some writers state the wrong extent
-            rows = list(_sheet_rows(pages[title].iter_rows(values_only=True), file))
-            if any(sum(map(is_number, cells)) > 1 for _, cells in rows[:SAMPLE_ROWS]) or len(chosen) == 1:
-                if len(chosen) > 1:
-                    assumptions.append(f"Of {len(pages)} sheets, {quoted(title)} was read; `sheet` names another.")
-                return rows
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
-        raise InputError(
-            f"the file is not a readable xlsx workbook ({quoted(error, 80)})", file=file, fix="Save it as xlsx or CSV"
-        ) from None
-    return []
-
-
-def _sheet_rows(values: Iterable[tuple[object, ...]], file: AnyPath) -> Iterator[Row]:
-    cells = 0
-    for number, row in enumerate(values, start=1):
-        cells += len(row) + 1
-        if cells > limits.WORKBOOK_CELLS:
-            cause = f"the sheet spans more than the limit of {limits.WORKBOOK_CELLS:,} cells"
-            raise InputError(cause, file=file, fix="Save it as CSV")
-        yield number, [_cell_text(value) for value in row]
-
-
 def _quoted_row(line: str, rest: Iterator[tuple[int, str]], delimiter: str, file: AnyPath, number: int) -> list[str]:
     def continued() -> Iterator[str]:
         yield line
@@ -159,15 +120,6 @@ def _quoted_row(line: str, rest: Iterator[tuple[int, str]], delimiter: str, file
         return next(csv.reader(continued(), delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
         raise InputError("a quotation mark is never closed", file=file, line=number, fix="Close or remove it") from None
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, date | time):
-        return value.isoformat()
-    # The exponent keeps a true 1.234 from ever being taken for grouped thousands.
-    if isinstance(value, float) and re.fullmatch(r"-?\d+\.\d{3}", repr(value)):
-        return f"{value!r}e0"
-    return "" if value is None else str(value)
 
 
 def _share_of_numbers(lines: list[str], delimiter: str) -> float:

@@ -7,17 +7,22 @@ import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 
+from shallowrs.readers.tables.angles import is_angle
 from shallowrs.readers.tables.delimited import SPACES, SPACES_AND_COMMAS, Row, is_comment, split
 from shallowrs.readers.tables.numbers import is_missing, is_number
 from shallowrs.readers.tables.times import looks_like_time
 
 _LONGEST_NAME = 200
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[nuµμc]?m|ft|feet|met(er|re)s?|(nano|micro)met(er|re)s?|deg\w*|°\w?|%|percent|utc|-|none|unitless|"
-    r"|1|hpa|du|yyyy.*|hh:mm.*|.*/sr.*",
+    r"[(\[].*[)\]]|[nuµμcdm]?m|ft|feet|fathoms?|fm|microns?|cm\^?-1|1/cm|met(er|re)s?|(nano|micro)met(er|re)s?|deg\w*|°\w?|%|percent|-|none|unitless|"
+    r"|1|hpa|du|yyyy.*|hh:mm.*|.*/sr.*|\w+ since .*|(utc|gmt)([-+].*)?|local|[a-z]{1,2}[sd]t|us survey f..t|ftus",
     re.IGNORECASE,
 )
-_DEGREES = re.compile(r"[NSEW+-]? ?\d[\d.,]* ?([°º].*|[NSEW%]|c?m|ft|nm)")
+WITH_UNIT = re.compile(r"([-+\u2212]?\d[\d.,]*) ?(°.*|%|'|[ncdmuµμ]?m|ft|feet|fms?|fathoms?|met(?:er|re)s?)\.?", re.I)
+SEGMENT = re.compile(r"(line|tie|segment|section|track|profile|transect|band|channel)(?![a-z])", re.IGNORECASE)
+"""Begins a line that names the rows under it."""
+_LEGEND = re.compile(r"[#%/ ]*col(?:umn)?\.? ?(\d{1,5}) ?[:=] *(.*?)(?:~~[\d,]+)?[,;\s]*", re.IGNORECASE)
+_POINT = re.compile(r"(SRID=\d+;)?POINT ?[ZM]* ?\(", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,8 @@ class Headings:
     preamble: list[str]
     first_data_row: int
     width: int
+    valued: list[int]
+    """The columns that hold values, and not words."""
 
 
 def key(name: str) -> str:
@@ -42,7 +49,13 @@ def key(name: str) -> str:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or looks_like_time(cell) or bool(_DEGREES.fullmatch(cell.strip()))
+    text = cell.strip()
+    return (
+        is_number(text)
+        or looks_like_time(text)
+        or is_angle(text)
+        or bool(WITH_UNIT.fullmatch(text) or _POINT.match(text))
+    )
 
 
 def is_remark(cells: list[str]) -> bool:
@@ -55,6 +68,7 @@ def find_headings(rows: list[Row], delimiter: str) -> Headings | None:
     if not holding:
         return None
     typical = holding[len(holding) // 2 :][-25:]
+    typical = [cells for cells in typical if len(cells) > 1] or typical  # and not the counts of short segments
     width = Counter(map(len, reversed(typical))).most_common(1)[0][0]
     valued = [column for column in range(width) if _holds_values(typical, column)]
     first = next((index for index, (_, cells) in enumerate(rows) if _is_data(cells, valued)), None)
@@ -62,11 +76,11 @@ def find_headings(rows: list[Row], delimiter: str) -> Headings | None:
         return None
     first = _with_doubtful_rows([cells for _, cells in rows[:first]], delimiter, width, valued)
     above = [cells for _, cells in rows[:first]]
-    names = _take_names(above, delimiter, width, valued)
+    names = _take_legend(above, delimiter, width) or _take_names(above, delimiter, width, valued)
     if names is None and (len(valued) < min(2, width) or (delimiter == SPACES and len(valued) * 2 < width)):
         return None  # prose with a number in it
     preamble = [" ".join(cell.strip() for cell in cells).strip() for cells in above]
-    return Headings(names, preamble, first, max(width, len(names or ())))
+    return Headings(names, preamble, first, max(width, len(names or ())), valued)
 
 
 def _holds_values(rows: list[list[str]], column: int) -> bool:
@@ -104,11 +118,23 @@ def _mostly_values(cells: list[str], valued: list[int]) -> bool:
     return values * 2 >= len(valued) and len(cells) > valued[-1] and not is_remark(cells)
 
 
+def _take_legend(above: list[list[str]], delimiter: str, width: int) -> list[str] | None:
+    """Remove lines such as ``Column 2: water``, which ENVI writes, if they name every column."""
+    matches = [_LEGEND.fullmatch(delimiter[0].join(cells)[:_LONGEST_NAME]) for cells in above]
+    legend = {int(match[1]): match[2] for match in matches if match}
+    if len(legend) != width or max(legend) - min(legend) >= width:
+        return None
+    above[:] = [cells for cells, match in zip(above, matches, strict=True) if not match]
+    return [legend[number] for number in sorted(legend)]
+
+
 def _take_names(above: list[list[str]], delimiter: str, width: int, valued: list[int]) -> list[str] | None:
     """Remove the row of names, and any row of units under it, from the rows above the data."""
     candidates = [
         (index, names) for index, cells in enumerate(above) if (names := _names_in(cells, delimiter, width, valued))
     ]
+    units = next((line.split("=")[1].split(",") for cells in above if (line := ",".join(cells))[:7] == "/units="), [])
+    candidates = [(index, names) for index, names in candidates if not above[index][0].startswith("/units=")]
     candidates = [(index, names) for index, names in candidates if not is_remark(above[index])] or candidates
     if not candidates:
         return None
@@ -117,22 +143,27 @@ def _take_names(above: list[list[str]], delimiter: str, width: int, valued: list
     if candidates and candidates[-1][0] == index - 1 and all(map(_UNIT.fullmatch, names)):
         following, (index, names) = names, candidates[-1]
     if len(following) == len(names) and all(map(_UNIT.fullmatch, following)):
-        names = [
-            f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name
-            for name, unit in zip(names, following, strict=True)
-        ]
+        units = following
         del above[index + 1]
     del above[index]
-    return names
+    if len(units) != len(names):
+        return names
+    return [
+        f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name for name, unit in zip(names, units, strict=True)
+    ]
 
 
 def _names_in(cells: list[str], delimiter: str, width: int, valued: list[int]) -> list[str] | None:
     spaced = delimiter in (SPACES, SPACES_AND_COMMAS)
     options = [cells]
+    if spaced and len(cells) == 2 and SEGMENT.match(cells[0]) and re.search(r"\d", cells[1]):
+        return None
     if is_remark(cells) or spaced or len(cells) == 1:
         line = " ".join(cells).lstrip("#/%! ").removeprefix("fields=")
         options = [] if is_remark(cells) else options
         options += [split(line, delimiter), re.split(r"\s+(?![(\[%])", line), split(line, ",")]
+        # Names of several words may be parted by their units.
+        options += [re.split(r"(?<=[)\]])\s+", line)]
     for option in options:
         names = [name.strip() for name in option]
         fits = len(names) == width if spaced or is_remark(cells) else len(names) > valued[-1]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 MISSING = frozenset(
-    {"", "-", "--", "---", "?", ".", "\u2013", "\u2014", "na", "n/a", "n.a.", "nan", "-nan", "nat", "nd", "n.d."}
+    {"", "*", "-", "--", "---", "?", ".", "\u2013", "\u2014", "na", "n/a", "n.a.", "nan", "-nan", "nat", "nd", "n.d."}
     | {"null", "none", "nodata", "no data", "missing", "<na>", "\\n", "inf", "-inf", "+inf", "infinity", "-infinity"}
     | {"#n/a", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "1.#inf", "-1.#inf", "1.#qnan", "-1.#ind"}
 )
@@ -20,6 +20,8 @@ FILLS = (
 )
 HUGE = 1e19
 """Magnitudes from here up are fills, such as netCDF's 9.97e36 or the largest float32."""
+UNCALCULATED = "=formula"
+"""Stands for a workbook's formula whose result was not stored. It counts as a number until its value is needed."""
 
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
 _TYPOGRAPHY |= {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type them
@@ -63,7 +65,7 @@ def any_number(cell: str) -> float | None:
 
 def is_number(cell: str) -> bool:
     plain = _plain(cell)
-    return any(spelling.fullmatch(plain) for spelling in _SPELLINGS.values())
+    return cell == UNCALCULATED or any(spelling.fullmatch(plain) for spelling in _SPELLINGS.values())
 
 
 def could_be_thousands(cell: str) -> bool:

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
-from datetime import datetime
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, islice
 
 import numpy as np
+from numpy.dtypes import StringDType
 from numpy.typing import NDArray
 
 from shallowrs.errors import AmbiguousError, InputError, suggest
 from shallowrs.readers.containers import limits
 from shallowrs.readers.containers.text import AnyPath, decode, quoted, read_bytes
-from shallowrs.readers.tables import numbers, times
+from shallowrs.readers.tables import numbers
 from shallowrs.readers.tables.body import Body, filled_rows
 from shallowrs.readers.tables.delimited import (
     SAMPLE_ROWS,
@@ -25,20 +25,23 @@ from shallowrs.readers.tables.delimited import (
     find_delimiter,
     pieces,
     text_rows,
-    workbook_rows,
 )
-from shallowrs.readers.tables.headings import find_headings, is_value, key
+from shallowrs.readers.tables.headings import WITH_UNIT, find_headings, is_value, key
+from shallowrs.readers.tables.parquet import is_parquet, read_parquet
+from shallowrs.readers.tables.workbook import workbook_rows
 
 Column = int | str
 """A column's 0-based position, or its name in any letter case."""
 
 _MARKUP = re.compile(r"\s*(<\?xml|<kml|<html|<!doctype)", re.IGNORECASE)
+_LETTER = re.compile(r"[mMfF']")
+_MOST_REMARKS = 500
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A table's cells, still as text. Asking for a column's numbers or times may add to `assumptions`."""
+    """A table's cells, as text unless its format has types. Reading a column may add to `assumptions`."""
 
     file: str
     names: tuple[str, ...]
@@ -52,9 +55,15 @@ class Table:
     delimiter: str = ","
     decimal: str | None = None
     assumptions: list[str] = field(default_factory=list)
+    notes: Mapping[int, str] = field(default_factory=dict)
+    """Remarks among and under the data, by their lines."""
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    @property
+    def remarks(self) -> list[str]:
+        return list(islice(dict.fromkeys([*self.preamble, *self.notes.values()]), _MOST_REMARKS))
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
@@ -78,17 +87,20 @@ class Table:
         return found
 
     def texts(self, column: Column) -> list[str]:
-        return np.strings.strip(self.columns[self.position(column)]).tolist()
+        return np.strings.strip(self.columns[self.position(column)].astype(StringDType(), copy=False)).tolist()
 
     def is_numeric(self, column: Column) -> bool:
         """Whether most of a column's first filled cells are numbers."""
-        cells = self.columns[self.position(column)][:: max(len(self) // 50, 1)].tolist()
-        filled = [cell for cell in cells if not numbers.is_missing(cell)]
+        cells = self.columns[self.position(column)][:: max(len(self) // 50, 1)]
+        if cells.dtype.kind in "fiubM":
+            return cells.dtype.kind != "M"
+        filled = [cell for cell in cells.tolist() if not numbers.is_missing(cell)]
         return sum(map(numbers.is_number, filled)) * 2 > len(filled)
 
     def numbers(self, column: Column, *, fills: Sequence[float] = ()) -> NDArray[np.float64]:
         """A column's values. Blanks, words such as ``n/a``, customary fills such as -999, and `fills` give NaN."""
         position = self.position(column)
+        self.check_calculated(position)
         values = self._parse(position)
         values[~(np.abs(values) < numbers.HUGE) | np.isin(values, fills)] = np.nan
         for fill in numbers.fill_values(values):
@@ -96,38 +108,37 @@ class Table:
             self.assume(f"{fill:g} marks a missing value.")
         return values
 
-    def times(
-        self, column: Column, clock: Column | None = None, *, day_first: bool | None = None
-    ) -> NDArray[np.datetime64]:
-        """A column's times in UTC, NaT where missing. `clock` is a second column, with the time of day."""
-        cells = self.texts(column)
-        if clock is not None:
-            pairs = zip(cells, self.texts(clock), strict=True)
-            cells = [
-                "" if numbers.is_missing(day) or numbers.is_missing(hour) else f"{day.removesuffix('T00:00:00')} {hour}"
-                for day, hour in pairs
-            ]
-        if (plain := times.plain_iso(cells)) is not None:
-            if not all(cell.endswith("Z") for cell in cells):
-                self.assume(times.ZONELESS)
-            return plain
-        distinct = dict.fromkeys(cells)
-        if day_first is None:
-            day_first = self._day_first(times.day_orders(distinct), cells)
-        parsed: dict[str, datetime | None] = {}
-        zoneless = False
-        for cell in distinct:
-            if numbers.is_missing(cell) or numbers.any_number(cell) in numbers.FILLS:
-                parsed[cell] = None
-            elif time := times.moment(cell, day_first=day_first):
-                zoneless |= time.tzinfo is None
-                parsed[cell] = times.in_utc(time).replace(tzinfo=None)
-            else:
-                fix = "Write it like 2024-02-01T10:30Z, or check `day_first`"
-                raise self.error(cells.index(cell), f"{quoted(cell)} is not a date and time", fix)
-        if zoneless:
-            self.assume(times.ZONELESS)
-        return np.array([parsed[cell] for cell in cells], dtype="datetime64[us]").astype("datetime64[ns]")
+    def times(self, column: Column, clock: Column | None = None, *, day_first: bool | None = None) -> np.ndarray:
+        from shallowrs.readers.tables.time_columns import times_in
+
+        return times_in(self, column, clock, day_first=day_first)
+
+    def without_suffixes(self, column: int) -> tuple[Table, np.ndarray | None]:
+        """The table with ``12`` for each cell like ``12 ft`` in a column, and those units; None if it has none."""
+        if self.columns[column].dtype.kind in "fiu" or not _LETTER.search("".join(self.columns[column].tolist())):
+            return self, None
+        parts = [match.groups() if (match := WITH_UNIT.fullmatch(cell)) else (cell, "") for cell in self.texts(column)]
+        cells, units = np.array(parts, StringDType()).T
+        columns = (*self.columns[:column], cells, *self.columns[column + 1 :])
+        return (replace(self, columns=columns), units) if (units != "").any() else (self, None)
+
+    def renamed(self, names: Sequence[str] | None) -> Table:
+        """The table with the names that a spec's `columns` gives its first columns, and no others."""
+        if names is None:
+            return self
+        if len(names) > len(self.names):
+            cause = f"`columns` lists {len(names)} columns, but the table has {len(self.names)}"
+            raise InputError(cause, file=self.file, fix="List the columns in the file's order")
+        return replace(self, names=tuple(names), columns=self.columns[: len(names)], has_header=True)
+
+    def rows(self, chosen: np.ndarray) -> Table:
+        return replace(self, columns=tuple(cells[chosen] for cells in self.columns), lines=self.lines[chosen])
+
+    def check_calculated(self, column: int) -> None:
+        cells = self.columns[column]
+        if cells.dtype.kind == "T" and (formulas := cells == numbers.UNCALCULATED).any():
+            cause = f"the formulas in {quoted(self.names[column])} have no stored values"
+            raise self.error(int(formulas.argmax()), cause, "Open the workbook in a spreadsheet program, and save it")
 
     def assume(self, sentence: str) -> None:
         if sentence not in self.assumptions:
@@ -143,6 +154,9 @@ class Table:
 
     def _parse(self, position: int) -> NDArray[np.float64]:
         cells = self.columns[position]
+        if cells.dtype.kind in "fiub":
+            return cells.astype(np.float64)
+        cells = cells.astype(StringDType(), copy=False)
         joined = "\n".join(cells.tolist())
         mark = self._decimal_mark(position, joined)
         if "_" not in joined and (mark == "." or "." not in joined):  # Python would read 1_0 as ten
@@ -188,26 +202,16 @@ class Table:
 
     @cached_property
     def _proven_marks(self) -> set[str]:
-        return numbers.decimal_marks(cell for column in self.columns[:50] for cell in column[:100].tolist())
-
-    def _day_first(self, orders: dict[bool | None, str], cells: list[str]) -> bool:
-        if True in orders and False in orders:
-            cause = f"{quoted(orders[True])} has the day first, but {quoted(orders[False])} the month"
-            raise self.error(cells.index(orders[False]), cause, "Write all dates in one way")
-        if list(orders) == [None]:
-            cause = f"{quoted(orders[None])} could have the day or the month first"
-            raise self.question(cells.index(orders[None]), cause, "Set `day_first` to true or false")
-        if None in orders:
-            first = True in orders
-            self.assume(f"Dates have the {'day' if first else 'month'} first, as {quoted(orders[first])} must.")
-        return False not in orders
+        return numbers.decimal_marks(str(cell) for column in self.columns[:50] for cell in column[:100].tolist())
 
 
 def read_table(path: AnyPath, *, sheet: str | None = None, decimal: str | None = None) -> Table:
-    """Read delimited text or an xlsx workbook.
+    """Read delimited text, an xlsx workbook or a Parquet file.
 
     `sheet` names a workbook's sheet. `decimal` settles cells like ``1,234``, where nothing else in their column does.
     """
+    if is_parquet(path):
+        return typed_table(read_parquet(path)[0], path)
     raw = read_bytes(path, limits.TABLE_BYTES)
     if raw.startswith(_OLD_EXCEL):
         raise InputError("this is an old or encrypted Excel workbook", file=path, fix="Save it as xlsx or CSV")
@@ -220,6 +224,16 @@ def read_table(path: AnyPath, *, sheet: str | None = None, decimal: str | None =
         fix = "Save a table as CSV or xlsx, and polygons as GeoJSON or a GeoPackage"
         raise InputError(f"this is XML, KML or HTML ({quoted(markup[1])}), which is not read", file=path, fix=fix)
     return parse_table(decoded.text, path, decimal=decimal, assumptions=decoded.assumptions)
+
+
+def typed_table(columns: Mapping[str, np.ndarray], file: AnyPath) -> Table:
+    """A table of arrays from a binary format. Its lines are the numbers of its rows."""
+    cells = tuple(values if values.dtype.kind in "fiubM" else _as_text(values) for values in columns.values())
+    return Table(str(file), tuple(columns), True, cells, np.arange(len(cells[0]) if cells else 0) + 1, decimal=".")
+
+
+def _as_text(values: np.ndarray) -> np.ndarray:
+    return np.array([str(value) for value in values.tolist()], StringDType())
 
 
 def parse_table(
@@ -257,15 +271,13 @@ def _table(
     sample, width = sample[headings.first_data_row :], headings.width
     if delimiter[0] != SPACES and headings.names is None:
         width = max(len(cells) for _, cells in sample)
-    body = Body(file, delimiter, headings.names, width)
+    body = Body(file, delimiter, headings.names, width, 0 in headings.valued)
     body.add_rows(chain(sample, rows))
     for first_line, piece in rest:
         body.add_text(piece, first_line)
     if not body.blocks:
         raise InputError("the file has no rows of numbers", file=file, fix="Check that it is the right file")
-    if body.notes:
-        more = f" and {len(body.notes) - 1} more" if body.notes[1:] else ""
-        assumptions.append(f"A note or a total was passed over, on line {body.notes[0]}{more}.")
+    assumptions += body.passed_over(headings.preamble)
     if headings.names and sum(map(is_value, headings.names)) * 2 > width:
         assumptions.append(f"The row that begins {quoted(headings.names[0])} names the columns.")
     given = [*(headings.names or ()), *[""] * width][:width]
@@ -281,4 +293,5 @@ def _table(
         delimiter=delimiter,
         decimal=decimal,
         assumptions=assumptions,
+        notes=body.remarks,
     )

@@ -15,11 +15,17 @@ from shallowrs.readers.tables.numbers import any_number
 
 YEARS = range(1900, 2200)
 ZONELESS = "Times that name no zone are UTC."
+ZONE_HOURS = {"WET": 0, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3, "SAST": 2, "EAT": 3}
+ZONE_HOURS |= {"AWST": 8, "ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "SGT": 8, "HKT": 8}
+ZONE_HOURS |= {"JST": 9, "KST": 9, "WIB": 7, "WITA": 8, "HST": -10, "AKST": -9, "AKDT": -8, "PST": -8, "PDT": -7}
+ZONE_HOURS |= {"MST": -7, "MDT": -6, "CDT": -5, "EST": -5, "EDT": -4, "ADT": -3}
+"""Hours ahead of UTC, for the abbreviations that commonly have one meaning."""
 
+_ZONE_SECONDS = {name: round(hours * 3600) for name, hours in ZONE_HOURS.items()}
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})[./-] ?(\d{1,2})[./-] ?(\d{4}|\d{2})(?!\d)", re.ASCII)
 _DAY_OF_YEAR = re.compile(r"(\d{4})-(\d{3})(?!\d)", re.ASCII)
 _NAMED_OFFSET = re.compile(r"\(?(?:UTC|GMT) ?(?=[+-]\d)|\)$")
-_PLAIN_ISO = re.compile(r"(19|20|21)\d\d-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?Z?)?", re.ASCII)
+_PLAIN_ISO = re.compile(r"(19|20|21)\d\d-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?Z?)?", re.ASCII)
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _DATE_LIKE = re.compile(
     r"\d{1,4}[./-] ?\d{1,2}[./-] ?\d{1,4}|\d{8}T\d|\d{1,2}:\d\d|\d{4}-\d{3}"
@@ -98,8 +104,9 @@ def _from_number(text: str) -> datetime | None:
         return None
     if 20_000 <= value < 80_000:
         return _SPREADSHEET_EPOCH + timedelta(seconds=round(value * 86_400))
-    if 1e8 <= value < 5e9 or 1e11 <= value < 5e12:
-        return datetime.fromtimestamp(value if value < 5e9 else value / 1000, UTC)
+    for per_second in (1, 1e3, 1e6, 1e9):
+        if 1e8 <= value / per_second < 5e9:
+            return datetime.fromtimestamp(value / per_second, UTC)
     raise ValueError(text)
 
 
@@ -121,5 +128,6 @@ def _from_words(text: str, day_first: bool) -> datetime | None:
     with warnings.catch_warnings():
         warnings.simplefilter("error", parser.UnknownTimezoneWarning)
         # A part of the date that the text leaves out comes from the default, and shows as a difference.
-        one, other = (parser.parse(text, default=default) for default in (datetime(2001, 1, 1), datetime(2003, 3, 3)))
+        defaults = datetime(2001, 1, 1), datetime(2003, 3, 3)
+        one, other = (parser.parse(text, default=default, tzinfos=_ZONE_SECONDS) for default in defaults)
     return one if one == other else None

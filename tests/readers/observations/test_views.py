@@ -168,3 +168,33 @@ def test_a_dimitri_file_that_is_cut_short(data, tmp_path, length):
     (tmp_path / "cut.sav").write_bytes(whole[:length])
     with pytest.raises(InputError, match="Copy it again"):
         read_observations(tmp_path / "cut.sav")
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        ("time (seconds since 1993-01-01)", "867801600", "883612800"),
+        ("days since 2015-01-01", "2009.0", "2192.0"),
+        ("MJD", "59032", "59215"),
+        ("Time UTC+2", "2020-07-02 02:00", "2021-01-01 02:00"),
+        ("date,Time (Europe/Paris)", "2020-07-02,02:00", "2021-01-01,01:00"),
+        ("local time,time (UTC)", "2020-07-02 09:00,2020-07-02 00:00", "2021-01-01 09:00,2021-01-01 00:00"),
+    ],
+)
+def test_declared_epochs_and_zones(read, times):
+    np.testing.assert_array_equal(read(*with_times(*times))["time"], TIMES)
+
+
+def test_local_times_need_their_zone(read):
+    lines = with_times("local_time", "2020-07-01 19:00", "2020-12-31 19:00")
+    with pytest.raises(InputError, match="Set `time_zone`"):
+        read(*lines)
+    np.testing.assert_array_equal(read(*lines, time_zone="UTC-5")["time"], TIMES)
+
+
+@pytest.mark.parametrize(
+    ("names", "cells"), [("O3,Water vapour", "0.28,0.9"), ("ozone,tcwv (kg/m2)", "280,9"), ("ozone_du,wv_mm", "280,9")]
+)
+def test_weather(read, names, cells):
+    views = read(f"{HEADER},{names}", f"{ROWS[0]},{cells}", f"{ROWS[1]},-999,0")
+    np.testing.assert_allclose([views["ozone_cm_atm"], views["water_vapour_cm"]], [[0.28, np.nan], [0.9, np.nan]])

@@ -10,6 +10,7 @@ from shallowrs.errors import InputError
 from shallowrs.readers.containers.text import read_text
 from shallowrs.readers.tables import delimited
 from shallowrs.readers.tables.table import parse_table, read_table
+from shallowrs.readers.tables.time_columns import times_in
 
 CLEAN = "lat,lon,depth\n-14.68,145.46,1.299\n-14.6,145.5,12\n"
 VALUES = [[-14.68, -14.6], [145.46, 145.5], [1.299, 12]]
@@ -96,7 +97,7 @@ def test_a_workbook(tmp_path):
     book.save(tmp_path / "table.xlsx")
     table = read_table(tmp_path / "table.xlsx")
     assert values_of(table) == VALUES
-    assert table.times("when").astype("M8[h]").astype(str).tolist() == ["2016-07-02T09", "NaT"]
+    assert times_in(table, "when").astype("M8[h]").astype(str).tolist() == ["2016-07-02T09", "NaT"]
     with pytest.raises(InputError, match="Did you mean 'Soundings'"):
         read_table(tmp_path / "table.xlsx", sheet="sounding")
 
@@ -173,23 +174,23 @@ def test_a_slip_in_a_first_row_is_not_taken_for_names():
     ],
 )
 def test_date_spellings(spelling):
-    assert parse_table(f"t;v;w\n{spelling};1;2", "t").times("t")[0] == np.datetime64("2016-07-21T13:30")
+    assert times_in(parse_table(f"t;v;w\n{spelling};1;2", "t"), "t")[0] == np.datetime64("2016-07-21T13:30")
 
 
 def test_day_or_month_first():
     table = parse_table("date time v\n01/02/2024 x 1\n03/02/2024 x 2".replace(" ", ",").replace("x", "10:30"), "t")
     with pytest.raises(InputError, match=r"t:2: .* day or the month first. Set `day_first`"):
-        table.times("date", "time")
-    assert table.times("date", "time", day_first=False)[0] == np.datetime64("2024-01-02T10:30")
-    assert parse_table("t,v\n01/02/2024,1\n13/02/2024,2", "t").times("t")[0] == np.datetime64("2024-02-01")
+        times_in(table, "date", "time")
+    assert times_in(table, "date", "time", day_first=False)[0] == np.datetime64("2024-01-02T10:30")
+    assert times_in(parse_table("t,v\n01/02/2024,1\n13/02/2024,2", "t"), "t")[0] == np.datetime64("2024-02-01")
     with pytest.raises(InputError, match="Write all dates in one way"):
-        parse_table("t,v\n02/13/2024,1\n13/02/2024,2", "t").times("t")
+        times_in(parse_table("t,v\n02/13/2024,1\n13/02/2024,2", "t"), "t")
 
 
-@pytest.mark.parametrize("cell", ["10:30", "July 2016", "2016-13-01", "2016-07-21 10:30 AEST", "7"])
+@pytest.mark.parametrize("cell", ["10:30", "July 2016", "2016-13-01", "2016-07-21 10:30 IST", "7"])
 def test_what_is_not_a_whole_time_is_refused(cell):
     with pytest.raises(InputError, match="is not a date and time"):
-        parse_table(f"t;v;w\n{cell};1;2", "t").times("t")
+        times_in(parse_table(f"t;v;w\n{cell};1;2", "t"), "t")
 
 
 @given(
@@ -214,10 +215,10 @@ def test_dashes_under_the_names_are_not_a_row(tmp_path, dashes):
 def test_a_column_of_iso_times_reads_as_each_would_alone(time, length, zoned):
     cell = time.isoformat(timespec="microseconds")[:length] + "Z" * (zoned and length > 10)
     whole, mixed = (parse_table(f"time,n\n{cell},1\n{other},2\n", "a.csv") for other in (cell, "1 May 2002 8:00Z"))
-    assert whole.times("time")[0] == mixed.times("time")[0]
+    assert times_in(whole, "time")[0] == times_in(mixed, "time")[0]
     assert whole.assumptions == mixed.assumptions
 
 
 def test_an_iso_time_that_does_not_exist_is_named():
     with pytest.raises(InputError, match=r"line 3.*2024-02-30|:3.*2024-02-30"):
-        parse_table("time,n\n2024-02-28,1\n2024-02-30,2\n", "a.csv").times("time")
+        times_in(parse_table("time,n\n2024-02-28,1\n2024-02-30,2\n", "a.csv"), "time")
