@@ -109,9 +109,13 @@ class Table:
         return values
 
     def times(self, column: Column, clock: Column | None = None, *, day_first: bool | None = None) -> np.ndarray:
-        from shallowrs.readers.tables.time_columns import times_in
+        from shallowrs.readers.tables.time_columns import times, times_in
 
-        return times_in(self, column, clock, day_first=day_first)
+        ahead = times_in(replace(self, assumptions=[]), column, clock, day_first=day_first, zone="UTC+1")
+        found = times_in(self, column, clock, day_first=day_first, zone="UTC")
+        if not np.array_equal(found, ahead, equal_nan=True):
+            self.assume(times.ZONELESS)
+        return found
 
     def without_suffixes(self, column: int) -> tuple[Table, np.ndarray | None]:
         """The table with ``12`` for each cell like ``12 ft`` in a column, and those units; None if it has none."""
