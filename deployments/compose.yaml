@@ -2,11 +2,16 @@
 #
 #   POSTGRES_PASSWORD=... SHALLOWRS_CHECKOUT=/path/to/checkout docker compose -f deployments/compose.yaml up
 #
-# Neither the dashboard nor Prefect has a login, so both are published on loopback only.
+# Prefect's password is made in the workspace at the first start, for user 1000 alone. This prints it:
+#
+#   docker compose -f deployments/compose.yaml exec shallowrs shallowrs login
+#
+# The dashboard has no login. Both are published on loopback only.
 x-image: &image
   build: {context: "${SHALLOWRS_CHECKOUT:-..}", dockerfile: deployments/Containerfile}
   init: true
   restart: unless-stopped
+  volumes: ["..:/workspace"]
 
 services:
   postgres:
@@ -18,10 +23,14 @@ services:
 
   prefect:
     <<: *image
-    command: [prefect, server, start, --host, 0.0.0.0]
+    command:
+      - sh
+      - -c
+      - login=$$(shallowrs login --workspace .) && PREFECT_SERVER_API_AUTH_STRING=$$login exec prefect server start --host 0.0.0.0
     environment:
       PREFECT_SERVER_DATABASE_CONNECTION_URL: "postgresql+asyncpg://prefect:${POSTGRES_PASSWORD}@postgres/prefect"
-      PREFECT_SERVER_UI_API_URL: http://127.0.0.1:4200/api
+      PREFECT_SERVER_CORS_ALLOWED_ORIGINS: http://127.0.0.1:4200
+      PREFECT_SERVER_UI_API_URL: /api
       PREFECT_UI_STATIC_DIRECTORY: /home/shallowrs/ui
     ports: ["127.0.0.1:4200:4200"]
     depends_on: {postgres: {condition: service_healthy}}
@@ -32,11 +41,15 @@ services:
 
   shallowrs:
     <<: *image
+    command:
+      - sh
+      - -c
+      - login=$$(shallowrs login --workspace .) && PREFECT_API_AUTH_STRING=$$login exec shallowrs serve --workspace . --host 0.0.0.0
     environment:
       PREFECT_API_URL: http://prefect:4200/api
       PREFECT_UI_URL: http://127.0.0.1:4200
       SHALLOWRS_WEBHOOK:
-    volumes: ["..:/workspace"]
+      SHALLOWRS_HEARTBEAT:
     ports: ["127.0.0.1:8470:8470"]
     depends_on: {prefect: {condition: service_healthy}}
     stop_grace_period: 60s

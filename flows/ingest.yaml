@@ -7,6 +7,8 @@ source: ../inbox  # a folder, or an fsspec URL such as s3://bucket/deliveries
 patterns: ["*.tif"]  # or "*.SAFE", "*_MTL.txt", "*.IMD", with a job spec that gives no wavelengths or scale
 settle_seconds: 60  # a delivery waits until its files have stopped changing
 # expect_every_hours: 144  # the source is late after this long with nothing new
+# webhook: "${TEAM_CHAT}"  # is told what needs attention: a URL, or mail as mailtos://...
+# heartbeat: "${SWITCH_URL}"  # is fetched after each pass, for a dead man's switch
 schedule:
   every_minutes: 15  # or cron: "0 6 * * *", with timezone: Australia/Brisbane
 jobs:

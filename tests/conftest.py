@@ -35,7 +35,9 @@ def data():
 def _no_settings_of_the_developer(tmp_path_factory):
     """No test may reach the Prefect server, webhook or workspace of whoever runs the tests."""
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("PREFECT_API_URL", "PREFECT_PROFILES_PATH", "SHALLOWRS_WORKSPACE", "SHALLOWRS_WEBHOOK"):
+        prefect = ("API_URL", "API_AUTH_STRING", "SERVER_API_AUTH_STRING", "PROFILES_PATH")
+        ours = ("SHALLOWRS_WORKSPACE", "SHALLOWRS_WEBHOOK", "SHALLOWRS_HEARTBEAT")
+        for name in (*ours, *(f"PREFECT_{setting}" for setting in prefect)):
             patch.delenv(name, raising=False)
         patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect-home")))
         patch.setenv("SHALLOWRS_CACHE", str(tmp_path_factory.mktemp("cache")))

@@ -26,7 +26,8 @@ app = typer.Typer(
 )
 _COMMANDS: tuple[Callable[..., None], ...] = (
     *(jobs.init, jobs.demo, inspect, jobs.validate, jobs.run),
-    *(operations.ingest, operations.serve, operations.dashboard, operations.status, operations.dismiss),
+    *(operations.ingest, operations.serve, operations.login),
+    *(operations.dashboard, operations.status, operations.dismiss),
     *(products.export, products.stac, products.verify, products.withdraw, products.prune),
 )
 for _command in _COMMANDS:

@@ -82,12 +82,23 @@ def serve(
     def announce(running: service.Service) -> None:
         say(f"Deployed: {', '.join(running.deployments) or 'nothing, as flows/ has no complete spec'}")
         say(f"Prefect: {running.prefect}")
+        if running.has_own_login:
+            say("Prefect's password: `shallowrs login` prints it.")
         say(f"Dashboard: {running.dashboard}")
 
     say("Starting; this takes up to a minute.")
     with suppress(KeyboardInterrupt):
         service.serve(open_workspace(workspace).create(), host, port, prefect_port, announce)
     say("Stopped.")
+
+
+def login(workspace: WorkspaceOption = None) -> None:
+    """Print the password of the workspace's Prefect server.
+
+    Its UI asks for it, and Prefect's own commands take it as PREFECT_API_AUTH_STRING."""
+    from shallowrs.orchestration.login import login_of
+
+    print(login_of(open_workspace(workspace).create()))
 
 
 def dashboard(
@@ -121,7 +132,7 @@ def status(
 ) -> None:
     """Say what needs attention.
 
-    Exit 0: nothing. 3: only rejections. 1: a failure, or a late source."""
+    Exit 0: nothing. 3: only rejections. 1: a failure, a late source, or the service is down."""
     from shallowrs.cli.terminal import say, say_json
     from shallowrs.dashboard.health import health_of
     from shallowrs.dashboard.prometheus import metrics_text
@@ -135,15 +146,22 @@ def status(
         sources = [
             {"name": s.name, "late": bool(s.late), "last_pass": s.state.last_pass, "last_arrival": s.state.last_arrival}
             | {"deliveries": s.counts, "waiting": {d.path: d.waiting for d in s.deliveries if d.waiting}}
+            | {"warning": s.state.warning or None}
             for s in health.sources
         ]
-        attention = [asdict(concern) for concern in health.concerns]
-        say_json({"ok": not states, "products": products, "attention": attention, "sources": sources})
+        attention = [{key: fact for key, fact in vars(c).items() if key != "topic"} for c in health.concerns]
+        service = {"state": health.service.state, "since": health.service.since}
+        say_json(
+            {"ok": not states, "products": products, "attention": attention, "sources": sources, "service": service}
+        )
     else:
         for concern in health.concerns:
             say(concern.state, f"{concern.subject}: {concern.reason}")
         for source in health.sources:
             say(f"{source.name}: {', '.join(f'{n} {state}' for state, n in source.counts.items()) or 'nothing yet'}")
+            if source.state.warning:
+                say("warning", f"{source.name}: {source.state.warning}")
+        say(f"Service: {health.service.state}.")
         say(f"Products: {products}. Needing attention: {len(health.concerns)}.")
     raise typer.Exit(0 if not states else 3 if states == {"rejected"} else 1)
 

@@ -1,30 +1,43 @@
-"""What in a workspace needs attention. The dashboard, `shallowrs status` and the metrics all say this."""
+"""What in a workspace needs attention. The dashboard, `shallowrs status`, the metrics and the alerts all say this."""
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from fnmatch import fnmatchcase
-from zoneinfo import ZoneInfo
-
-from cronsim import CronSim
+from pathlib import Path
+from typing import NamedTuple
 
 from shallowrs.catalog.index import Listing
 from shallowrs.catalog.products import listings
 from shallowrs.errors import InputError, explain, suggest
 from shallowrs.reports.blocks import moment
+from shallowrs.specs.cron import next_time
 from shallowrs.specs.file import declared_flows
 from shallowrs.specs.ingest import IngestSpec, Schedule
 from shallowrs.store.cache import local_flows
+from shallowrs.store.digests import digest_of
 from shallowrs.store.failures import failures
 from shallowrs.store.files import is_locked, locked, now, read_json, write_json
 from shallowrs.store.ledger import Delivery, Ledger, SourceState
+from shallowrs.store.serving import Serving, serving_of
 from shallowrs.store.workspace import Workspace
 
 _GRACE = timedelta(minutes=10)  # for a scheduled pass to start
 _DISMISSED = "dismissed.json"  # subject: when
+_SERVICE = "shallowrs serve"
+WHOLE_SERVICE = "*"  # in place of a source's name
+
+
+class Topic(NamedTuple):
+    """What makes a concern news, and to whom."""
+
+    name: str  # what is in trouble, and recovers
+    episode: str  # the same for as long as the trouble is
+    source: str  # its source's name, or its spec's file name
 
 
 @dataclass(frozen=True)
@@ -32,6 +45,7 @@ class Concern:
     state: str  # failed, rejected or late
     subject: str
     reason: str
+    topic: Topic
     time: str | None = None
     product: str | None = None  # NAME@VERSION
     flow_run: str | None = None
@@ -53,27 +67,33 @@ class Health:
     concerns: list[Concern]  # the newest first
     sources: list[SourceHealth]
     versions: list[Listing]
+    service: Serving
+    undecided: set[str]  # names of topics that are dismissed or being tried again: neither news nor recovered
 
 
 def health_of(workspace: Workspace, at: datetime | None = None) -> Health:
     at = at or datetime.now(UTC)
     versions = listings(workspace)
-    newest = {listing.name: listing for listing in versions}
-    concerns = [Concern("failed", f.name, f.reason, f.time, flow_run=f.flow_run) for f in failures(workspace)]
-    concerns += [
-        Concern("rejected", name, " ".join(listing.reasons), listing.created, listing.key, listing.flow_run)
-        for name, listing in newest.items()
-        if listing.status == "rejected"
-    ]
     declared = list(declared_flows(local_flows(workspace), "ingest"))
-    concerns += [Concern("failed", "a spec in flows/", explain(f)) for f in declared if isinstance(f, InputError)]
     specs = {file.spec.name: file.spec for file in declared if not isinstance(file, InputError)}
     names = sorted({*specs, *(ledger.source for ledger in Ledger.all_in(workspace))})  # some specs lie elsewhere
     sources = [_source_health(Ledger(workspace, name), specs.get(name), at) for name in names]
-    concerns += [concern for source in sources for concern in _concerns_of(source)]
+    service = serving_of(workspace)
+    concerns = [
+        *_with_their_sources([*_failed_runs(workspace), *_rejections(versions)], sources),
+        *(_bad_spec(error) for error in declared if isinstance(error, InputError)),
+        *(concern for source in sources for concern in _concerns_of(source)),
+        *_outage(service, is_needed=any(spec.schedule for spec in specs.values())),
+    ]
     dismissed = read_json(workspace.state / _DISMISSED, missing={})
-    concerns = [concern for concern in concerns if (concern.time or "9") > dismissed.get(concern.subject, "")]
-    return Health(sorted(concerns, key=lambda concern: concern.time or "9", reverse=True), sources, versions)
+    shown = [concern for concern in concerns if (concern.time or "9") > dismissed.get(concern.subject, "")]
+    undecided = {concern.topic.name for concern in concerns} - {concern.topic.name for concern in shown}
+    undecided |= {f"{source.name}/{d.path}" for source in sources for d in source.deliveries if _is_under_way(d)}
+    undecided |= {_SERVICE} if service.state in ("never started", "starting") else set()  # or on another machine
+    if len(specs) < len(declared):  # a spec that cannot be read says nothing of lateness
+        undecided |= {source.name for source in sources if source.name not in specs and not source.state.error}
+    shown.sort(key=lambda concern: concern.time or "9", reverse=True)
+    return Health(shown, sources, versions, service, undecided)
 
 
 def dismiss(workspace: Workspace, patterns: Sequence[str]) -> list[str]:
@@ -108,14 +128,67 @@ def _source_health(ledger: Ledger, spec: IngestSpec | None, at: datetime) -> Sou
     )
 
 
+def _failed_runs(workspace: Workspace) -> Iterator[Concern]:
+    for run in failures(workspace):
+        topic = Topic(run.name, _gist(run.reason), WHOLE_SERVICE if run.kind == WHOLE_SERVICE else run.name)
+        yield Concern("failed", run.name, run.reason, topic, run.time, flow_run=run.flow_run)
+
+
+def _rejections(versions: list[Listing]) -> Iterator[Concern]:
+    for name, newest in {listing.name: listing for listing in versions}.items():
+        if newest.status == "rejected":
+            topic = Topic(name, newest.key, name)
+            yield Concern(
+                "rejected", name, " ".join(newest.reasons), topic, newest.created, newest.key, newest.flow_run
+            )
+
+
+def _with_their_sources(of_runs: list[Concern], sources: list[SourceHealth]) -> Iterator[Concern]:
+    """A run that an ingestion made is news to its source's webhook, under the delivery's name."""
+    owners = {name: (name, source.name) for source in sources for name in source.state.refreshed}
+    under_way = {}  # by the ending of its products' names: it does not list them all yet
+    for source in sources if of_runs else ():
+        for delivery in source.deliveries:
+            owner = f"{source.name}/{delivery.path}", source.name
+            owners |= {key.partition("@")[0]: owner for key in delivery.products}
+            if _is_under_way(delivery):
+                under_way[f"-{source.name}-{delivery.name}"] = owner
+    for concern in of_runs:
+        pending = (owner for ending, owner in under_way.items() if concern.subject.endswith(ending))
+        if found := owners.get(concern.subject) or next(pending, None):
+            concern = replace(concern, topic=Topic(found[0], concern.topic.episode, found[1]))
+        yield concern
+
+
+def _is_under_way(delivery: Delivery) -> bool:
+    return delivery.standing[0] in ("waiting", "running") and not delivery.gone
+
+
+def _bad_spec(error: InputError) -> Concern:
+    file = Path(error.file or "flows").name
+    return Concern("failed", "a spec in flows/", explain(error), Topic(file, _gist(explain(error)), file))
+
+
+def _outage(service: Serving, *, is_needed: bool) -> Iterator[Concern]:
+    if service.state == "down" or (service.state == "stopped" and is_needed):
+        reason = f"The service is down. {service.reason or 'It was stopped, so no schedule is kept.'}"
+        yield Concern("failed", _SERVICE, reason, Topic(_SERVICE, "down", WHOLE_SERVICE), service.since)
+
+
 def _concerns_of(source: SourceHealth) -> Iterator[Concern]:
+    name, state = source.name, source.state
     for delivery in source.deliveries:
         if delivery.standing[0] == "failed" and not delivery.gone:
-            subject = f"{source.name}/{delivery.path}"
-            yield Concern("failed", subject, delivery.reason, delivery.updated, flow_run=delivery.flow_run)
-    if source.state.error:
-        yield Concern("failed", source.name, source.state.error, source.state.last_pass)
-    yield from (Concern("late", source.name, reason) for reason in source.late)
+            topic = Topic(f"{name}/{delivery.path}", delivery.fingerprint[:16], name)
+            yield Concern("failed", topic.name, delivery.reason, topic, delivery.updated, flow_run=delivery.flow_run)
+    if state.error:
+        yield Concern("failed", name, state.error, Topic(name, _gist(state.error), name), state.last_pass)
+    yield from (Concern("late", name, reason, Topic(name, _gist(reason), name)) for reason in source.late)
+
+
+def _gist(reason: str) -> str:
+    """The same fault comes back with other times, line numbers and names of temporary files."""
+    return digest_of(re.sub(r"\w*\d\w*", "", reason))[:16]
 
 
 def _lateness(spec: IngestSpec, state: SourceState, at: datetime, passing: bool) -> Iterator[str]:
@@ -130,7 +203,7 @@ def _lateness(spec: IngestSpec, state: SourceState, at: datetime, passing: bool)
 
 def _next_pass(schedule: Schedule, after: datetime) -> datetime:
     if schedule.cron:
-        return next(CronSim(schedule.cron, after.astimezone(ZoneInfo(schedule.timezone))))
+        return next_time(schedule.cron, schedule.timezone, after)
     return after + timedelta(minutes=schedule.every_minutes or 0)
 
 

@@ -14,7 +14,7 @@ from shallowrs.catalog.index import Listing
 from shallowrs.dashboard.health import Health, health_of
 from shallowrs.errors import InputError
 from shallowrs.reports.page import templates
-from shallowrs.store.files import now, read_json
+from shallowrs.store.files import now
 from shallowrs.store.portable import Portable
 from shallowrs.store.record import REPORT, read_record
 from shallowrs.store.workspace import Workspace
@@ -56,7 +56,7 @@ class Pages:
             for source in listing.made_from:
                 self._users[source].append(listing.key)
         self._keys = {listing.key for listing in self.health.versions}
-        self._prefect = read_json(workspace.local / "serving.json", missing={}).get("ui") or ""
+        self._prefect = self.health.service.ui or ""
 
     def overview(self) -> str:
         data = {"trends": TRENDS, "products": [self._row(versions) for versions in self.versions.values()]}

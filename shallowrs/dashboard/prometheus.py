@@ -23,6 +23,7 @@ def metrics_text(health: Health) -> str:
         ("attention", "Things that need attention."): (
             ({"state": state}, concerns[state]) for state in ("failed", "rejected", "late")
         ),
+        ("service_up", "1 if `shallowrs serve` is running on this machine."): [({}, int(health.service.state == "up"))],
         ("products", "Products with a current version."): (({"kind": kind}, current[kind]) for kind in JOB_KINDS),
         ("versions", "Stored versions."): (
             ({"kind": kind, "status": status}, versions[kind, status]) for kind in JOB_KINDS for status in statuses

@@ -20,6 +20,7 @@ from prefect.states import Crashed
 
 from shallowrs.orchestration import flows
 from shallowrs.specs.base import tidy_name
+from shallowrs.specs.cron import spelt_out
 from shallowrs.specs.file import declared_flows
 from shallowrs.specs.ingest import Schedule
 from shallowrs.specs.kinds import KINDS
@@ -33,7 +34,7 @@ _OPEN = ("RUNNING", "PENDING", "CANCELLING")
 
 async def serve_deployments(workspace: Workspace) -> None:
     declared = [file for file in declared_flows(local_flows(workspace), *KINDS) if isinstance(file, SpecFile)]
-    schedules = [_schedule(getattr(file.spec, "schedule", None)) for file in declared]
+    schedules = [_schedules(getattr(file.spec, "schedule", None)) for file in declared]
     # One more than the sources, so that a pass that takes hours leaves room for a job started by hand.
     runner = Runner(name=f"shallowrs-{workspace.root.name}", limit=sum(map(bool, schedules)) + 1, query_seconds=2)
     ids = []
@@ -41,7 +42,7 @@ async def serve_deployments(workspace: Workspace) -> None:
         deployment = await getattr(flows, file.spec.kind).ato_deployment(
             name=tidy_name(f"{workspace.root.name}-{file.origin.file and file.origin.file.stem}"),
             parameters={"spec": str(file.origin.file), "workspace": str(workspace.root)},
-            schedules=[schedule] if schedule else [],
+            schedules=schedule,
             tags=["shallowrs"],
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
@@ -51,10 +52,10 @@ async def serve_deployments(workspace: Workspace) -> None:
     await runner.start()
 
 
-def _schedule(schedule: Schedule | None) -> Any:
-    if schedule and schedule.every_minutes:
-        return Interval(timedelta(minutes=schedule.every_minutes))
-    return schedule and Cron(schedule.cron, timezone=schedule.timezone)
+def _schedules(schedule: Schedule | None) -> list[Any]:
+    if schedule and schedule.cron:
+        return [Cron(line, timezone=schedule.timezone) for line in spelt_out(schedule.cron)]
+    return [Interval(timedelta(minutes=schedule.every_minutes))] if schedule and schedule.every_minutes else []
 
 
 async def _catch_up(deployments: Sequence[Any], scheduled: Sequence[Any]) -> None:
@@ -65,16 +66,15 @@ async def _catch_up(deployments: Sequence[Any], scheduled: Sequence[Any]) -> Non
 
         async def runs(*types: str, **more: Any) -> list[Any]:
             wanted = FlowRunFilter(state={"type": {"any_": types}}, **more)
-            return await client.read_flow_runs(
-                deployment_filter=DeploymentFilter(id={"any_": deployments}), flow_run_filter=wanted
-            )
+            return await _all_runs(client, wanted, DeploymentFilter(id={"any_": deployments}))
 
         unfinished = await runs(*_OPEN) + await _open_jobs(client, deployments)
         for run in unfinished:
             await client.set_flow_run_state(run.id, Crashed(message="The service stopped during this run."), force=True)
         for run in await runs("SCHEDULED", expected_start_time={"before_": datetime.now(UTC)}):
             if run.auto_scheduled:
-                await client.delete_flow_run(run.id)
+                with suppress(ObjectNotFound):
+                    await client.delete_flow_run(run.id)
         for deployment in scheduled:
             await client.create_flow_run_from_deployment(deployment)
 
@@ -83,12 +83,21 @@ async def _open_jobs(client: Any, deployments: Sequence[Any]) -> list[Any]:
     """Runs that these deployments' passes began. A dying pass may have closed its own run, and not its job's."""
     jobs = []
     wanted = FlowRunFilter(state={"type": {"any_": _OPEN}}, parent_task_run_id={"is_null_": False})
-    for run in await client.read_flow_runs(flow_run_filter=wanted, sort=FlowRunSort.EXPECTED_START_TIME_DESC):
+    for run in await _all_runs(client, wanted):
         with suppress(ObjectNotFound):
             parent = (await client.read_task_run(run.parent_task_run_id)).flow_run_id
             if parent and (await client.read_flow_run(parent)).deployment_id in deployments:
                 jobs.append(run)
     return jobs
+
+
+async def _all_runs(client: Any, wanted: FlowRunFilter, of: DeploymentFilter | None = None) -> list[Any]:
+    """The server answers a page at a time, of a size that is its own setting."""
+    runs: list[Any] = []
+    query = {"flow_run_filter": wanted, "deployment_filter": of, "sort": FlowRunSort.ID_DESC}
+    while page := await client.read_flow_runs(**query, offset=len(runs)):
+        runs += page
+    return runs
 
 
 if __name__ == "__main__":

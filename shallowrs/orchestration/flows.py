@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable
+from contextlib import nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from prefect.runtime import flow_run, task_run
 from prefect.states import Completed, Failed
 
 from shallowrs.errors import ServiceError, explain
-from shallowrs.orchestration.alerts import with_alerts
+from shallowrs.orchestration.alerts.herald import with_alerts
 from shallowrs.orchestration.cluster import run_where_asked
 from shallowrs.orchestration.inbox import ingest as inbox
 from shallowrs.orchestration.inbox.terms import Choices
@@ -27,7 +27,7 @@ from shallowrs.pipelines import steps
 from shallowrs.pipelines.road import Outcome
 from shallowrs.reports.blocks import shown
 from shallowrs.specs.base import JobSpec
-from shallowrs.specs.file import load_ingest, load_job
+from shallowrs.specs.file import load_job
 from shallowrs.specs.loading import SpecFile
 from shallowrs.store.files import is_locked
 from shallowrs.store.record import Record
@@ -89,8 +89,8 @@ def run_as_flow(file: SpecFile[JobSpec], workspace: Workspace) -> Outcome:
 def ingest(spec: str, workspace: str | None = None) -> Any:
     """One pass over a source, with a flow run for each job on each new acquisition."""
     try:
-        file = load_ingest(Path(spec))
         home = Workspace.find(workspace, Path(spec)).create()
+        file = inbox.load_watched(Path(spec), home)
         if is_locked(home.lock_file(f"ingest@{file.spec.name}")):
             return Completed(name="Skipped", message="The previous pass is still under way.")
         handled = inbox.ingest(file, home, Choices(), lambda job: run_as_flow(job, home))
@@ -104,9 +104,9 @@ def _job(spec: str, workspace: str | None) -> Any:
     call = _call.get()
     try:
         file = call.file if call else load_job(spec)
-        job = partial(run_where_asked, file, Workspace.find(workspace, file.origin.file).create(), flow_run.id)
-        with steps.executed_by(_as_task):
-            outcome = job() if call else with_alerts(file.spec.name, job)  # a caller sends its own alerts
+        home = Workspace.find(workspace, file.origin.file).create()
+        with steps.executed_by(_as_task), nullcontext() if call else with_alerts(file.spec, home):  # a caller alerts
+            outcome = run_where_asked(file, home, flow_run.id)
     except Exception as error:
         if call:
             call.ending = error

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from shallowrs.gates.gate import GateResult
-from shallowrs.orchestration.alerts import with_alerts
+from shallowrs.orchestration.alerts.herald import with_alerts
 from shallowrs.orchestration.cluster import run_where_asked
 from shallowrs.orchestration.server import prefect_session
 from shallowrs.pipelines.road import Outcome
@@ -85,8 +85,8 @@ def run(
     if scheduler:
         file = replace(file, spec=file.spec.model_copy(update={"scheduler": scheduler}))
     home = Workspace.find(workspace, file.origin.file).create()
-    with prefect_session(home, prefect) as server:
-        outcome = with_alerts(file.spec.name, lambda: carry_out(file, home, as_flow=server is not None))
+    with with_alerts(file.spec, home), prefect_session(home, prefect) as server:
+        outcome = carry_out(file, home, as_flow=server is not None)
     return result_of(outcome, home)
 
 

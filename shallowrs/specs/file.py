@@ -31,10 +31,14 @@ def load_ingest(path: Path) -> SpecFile[Any]:
     return file
 
 
+def specs_in(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.glob("[!.]*") if path.suffix.lower() in (".yaml", ".yml"))
+
+
 def declared_flows(folder: Path, *kinds: str) -> Iterator[SpecFile[Any] | InputError]:
     """The specs of these kinds in a folder; in place of one that cannot be read, its error."""
     sources: dict[str, Path] = {}
-    for path in sorted(path for path in folder.glob("[!.]*") if path.suffix.lower() in (".yaml", ".yml")):
+    for path in specs_in(folder):
         try:
             data, origin = read_yaml(path)
             kind = data.get("kind") if isinstance(data, dict) else None

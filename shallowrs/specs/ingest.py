@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, field_validator, model_validator
 
 from shallowrs.specs.base import Model, Name
+from shallowrs.specs.cron import check_cron
 
 
 class Schedule(Model):
@@ -33,15 +34,8 @@ class Schedule(Model):
     @field_validator("cron")
     @classmethod
     def _valid_cron(cls, line: str | None) -> str | None:
-        from datetime import datetime
-
-        from cronsim import CronSim, CronSimError
-
-        try:
-            if line is not None and (len(line.split()) != 5 or not next(CronSim(line, datetime.now()), None)):
-                raise CronSimError("It needs five fields, and a time that comes")
-        except CronSimError as error:
-            raise ValueError(f"'{line}' is no cron line. {error}: minute, hour, day, month, weekday") from None
+        if line is not None:
+            check_cron(line)
         return line
 
     @model_validator(mode="after")
@@ -106,7 +100,9 @@ class IngestSpec(Model):
     scheduler: str | None = None
     """The address of a Dask scheduler. Each of its workers then takes an acquisition of its own."""
     webhook: str | None = Field(None, repr=False)
-    """A URL that is told of each rejection and failure, or `${NAME}`. By default SHALLOWRS_WEBHOOK."""
+    """Who is told what needs attention: a URL, an Apprise address or `${NAME}`. By default SHALLOWRS_WEBHOOK."""
+    heartbeat: str | None = Field(None, repr=False)
+    """A URL that is fetched after each pass, or `${NAME}`: a dead man's switch raises the alarm when that stops."""
 
     @field_validator("patterns", "side_files", mode="before")
     @classmethod

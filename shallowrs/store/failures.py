@@ -20,9 +20,12 @@ class Failure:
     flow_run: str | None = None
 
 
-def note_failure(workspace: Workspace, failure: Failure) -> None:
-    with suppress(Exception):  # where nothing can be written, the error that matters is the run's own
+def note_failure(workspace: Workspace, failure: Failure) -> bool:
+    """Whether it could be written. Where nothing can be, the error that matters is the run's own."""
+    with suppress(Exception):
         write_json(workspace.state / "failures" / f"{failure.name}.json", asdict(failure))
+        return True
+    return False
 
 
 def clear_failure(workspace: Workspace, name: str) -> None:

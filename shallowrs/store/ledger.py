@@ -32,7 +32,7 @@ class Delivery:
     will_retry: bool = False
     products: list[str] = field(default_factory=list)  # NAME@VERSION
     flow_run: str | None = None
-    alert_due: bool = False
+    day: str = ""  # of the acquisition, where its products know it
     gone: bool = False  # no longer in the source
 
     @property
@@ -49,6 +49,8 @@ class SourceState:
     error: str | None = None  # why the last pass could not be made
     refreshed_for: str = ""  # the gathered observations as they were when their matchups were last run
     failed_refreshes: int = 0  # passes since then in which one of those failed
+    refreshed: list[str] = field(default_factory=list)  # their names
+    warning: str = ""  # of something that may be meant, and so needs no attention
 
 
 @dataclass(frozen=True)

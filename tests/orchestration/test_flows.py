@@ -1,36 +1,54 @@
 """Against a real Prefect server."""
 
+import asyncio
 import json
 import os
 import subprocess
 import sys
+from datetime import UTC, datetime, timedelta
 
 import httpx
 import pytest
 import yaml
+from prefect.settings import PREFECT_API_AUTH_STRING, temporary_settings
 
 import shallowrs
 from shallowrs.catalog.products import listings
 from shallowrs.demo.workspace import init_workspace
-from shallowrs.orchestration import flows
-from shallowrs.orchestration.server import free_port, own_server
+from shallowrs.orchestration import deployments, flows
+from shallowrs.orchestration.server import connected, free_port, own_server
 from shallowrs.pipelines import steps
 from tests.patience import eventually
 from tests.reefs import write_reef_job
 from tests.toy import write_spec
 
+LOGIN, PAGE = "ana:s3cr3t", 20
+
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    with own_server(tmp_path_factory.mktemp("server"), free_port(), scheduling=False) as (url, _):
-        yield url
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PREFECT_SERVER_API_DEFAULT_LIMIT", str(PAGE))
+        with own_server(tmp_path_factory.mktemp("server"), free_port(), scheduling=False, login=LOGIN) as (url, _):
+            patch.undo()
+            yield url
 
 
 @pytest.fixture
 def find(server, monkeypatch):
     monkeypatch.setenv("PREFECT_API_URL", server)
     monkeypatch.setitem(flows.FLOWS, "toy", flows.bathymetry)
-    return lambda what, **query: httpx.post(f"{server}/{what}/filter", json=query, timeout=60, trust_env=False).json()
+    monkeypatch.setenv("PREFECT_API_AUTH_STRING", LOGIN)
+    with (
+        temporary_settings({PREFECT_API_AUTH_STRING: LOGIN}),  # this process has read its environment already
+        httpx.Client(base_url=server, auth=tuple(LOGIN.split(":")), timeout=60, trust_env=False) as client,
+    ):
+
+        def find(what, **query):
+            return client.post(f"/{what}/filter", json=query).json()
+
+        find.client = client
+        yield find
 
 
 def named(name):
@@ -75,6 +93,32 @@ def test_a_server_that_is_down_is_said_to_be(tmp_path, workspace, toy, cli, monk
     failed = cli("run", write_spec(tmp_path), "-w", workspace.root)
     assert (failed.code, "does not answer" in failed.err, "hunter2" in failed.err) == (1, True, False)
     assert cli("run", tmp_path / "reef.yaml", "-w", workspace.root, "--no-prefect").code == 0
+
+
+def test_the_server_lets_no_stranger_in(tmp_path, workspace, server, toy, cli, monkeypatch):
+    with httpx.Client(base_url=server, timeout=60, trust_env=False) as client:
+        assert client.post("/flows/", json={"name": "a"}).status_code == 401
+        assert client.post("/flows/", json={"name": "a"}, auth=("ana", "guess")).status_code == 401
+        asking = {"Origin": "http://elsewhere.example", "Access-Control-Request-Method": "POST"}
+        assert "access-control-allow-origin" not in client.options("/flows/", headers=asking).headers
+    monkeypatch.setenv("PREFECT_API_URL", server)
+    assert "refuses our login" in cli("run", write_spec(tmp_path), "-w", workspace.root).err
+
+
+def test_catching_up_clears_late_runs_beyond_the_first_page(server, find):
+    post, count = find.client.post, 2 * PAGE + 5
+    deployment = {"name": "late", "flow_id": post("/flows/", json={"name": "late"}).json()["id"]}
+    id_ = post("/deployments/", json=deployment | {"schedules": [{"schedule": {"interval": 900}}]}).json()["id"]
+    missed = {"start_time": (datetime.now(UTC) - timedelta(days=7)).isoformat(), "min_runs": count, "max_runs": count}
+    post(f"/deployments/{id_}/schedule", json=missed).raise_for_status()
+
+    def due():
+        return post("/flow_runs/count", json={"deployments": named("late")}).json()
+
+    assert due() == count
+    with connected(server, LOGIN):
+        asyncio.run(deployments._catch_up([id_], [id_]))
+    assert due() == 1
 
 
 def test_prefect_yaml_runs_on_a_process_worker(tmp_path, find):

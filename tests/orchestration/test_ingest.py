@@ -1,5 +1,4 @@
 import errno
-import json
 import os
 import shutil
 from dataclasses import replace
@@ -12,44 +11,16 @@ import pytest
 import yaml
 from fsspec.implementations.memory import MemoryFileSystem
 
-import shallowrs
 from shallowrs.catalog.products import listings
 from shallowrs.dashboard.health import health_of
 from shallowrs.demo import matchup as matchup_demo
 from shallowrs.orchestration.inbox.gathering import Gathering
 from shallowrs.specs.file import load_ingest
 from shallowrs.store.ledger import Ledger
-from tests.toy import write_scene, write_spec
-from tests.webhook import webhook
+from tests.orchestration.conftest import JOB
+from tests.toy import write_scene
 
 pytestmark = pytest.mark.usefixtures("toy", "undrawn")
-JOB = {"kind": "toy", "name": "mean", "scene": {"wavelengths_nm": [490, 560]}}
-
-
-@pytest.fixture
-def inbox(tmp_path):
-    (tmp_path / "in [box]").mkdir()
-    return tmp_path / "in [box]"
-
-
-@pytest.fixture
-def declare(workspace, inbox):
-    def write(job=JOB, **fields):
-        spec = {"kind": "ingest", "name": "in", "source": str(inbox), "patterns": "*.tif", "settle_seconds": 0}
-        (workspace.root / "job.yaml").write_text(yaml.safe_dump(job))
-        (workspace.flows / "in.yaml").write_text(yaml.safe_dump(spec | {"jobs": [{"spec": "../job.yaml"}]} | fields))
-
-    write()
-    return write
-
-
-@pytest.fixture
-def ingest(workspace, cli, declare):
-    def make_pass(*flags):
-        make_pass.last = cli("ingest", "-w", workspace.root, "--json", *flags)
-        return {item["delivery"]: item["state"] for item in json.loads(make_pass.last.out or "[]")}
-
-    return make_pass
 
 
 def contents(folder):
@@ -279,27 +250,6 @@ def test_a_url_is_fetched_and_its_credentials_are_kept_out(tmp_path, workspace, 
     assert not [
         file for file, (text, _) in [*stored.items(), *contents(workspace.root).items()] if b"-password" in text
     ]
-
-
-def test_an_alert_arrives_once_even_if_the_webhook_was_down(
-    tmp_path, workspace, inbox, declare, ingest, monkeypatch, caplog
-):
-    with webhook() as hook:
-        declare(webhook=hook.url)
-        write_scene(inbox / "<!channel>.tif", 2000)
-        hook.answer = 503
-        assert ingest() == {"<!channel>.tif": "rejected"}
-        assert ("answered 503" in caplog.text, "s3cr3t" in caplog.text) == (True, False)
-        hook.answer = 200
-        ingest(), ingest()
-        monkeypatch.setenv("SHALLOWRS_WEBHOOK", hook.url)
-        for _ in range(2):
-            shallowrs.run(write_spec(tmp_path, level=2000), workspace.root)
-    assert [(alert["event"], alert["name"]) for alert in hook.told] == [
-        ("rejected", "in/<!channel>.tif"),
-        ("rejected", "reef"),
-    ]
-    assert "&lt;!channel&gt;" in hook.told[0]["text"]
 
 
 def test_a_source_is_late_when_arrivals_or_passes_stop(workspace, inbox, declare, ingest):

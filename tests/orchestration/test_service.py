@@ -10,16 +10,20 @@ from urllib.parse import urlsplit
 
 import httpx
 import intake
+import psutil
+import pytest
 import yaml
 
 from shallowrs.catalog.products import listings
 from shallowrs.catalog.upkeep import verify
+from shallowrs.orchestration.login import known_login, login_file
 from shallowrs.pipelines.plan import make_plan
 from shallowrs.specs.file import load_job
 from shallowrs.store.files import is_locked, locked
 from shallowrs.store.ledger import Ledger
 from tests.patience import eventually
 from tests.reefs import SCENE, write_reef, write_reef_job
+from tests.webhook import webhook
 
 
 @contextmanager
@@ -42,12 +46,21 @@ def is_closed(url):
         return probe.connect_ex(("127.0.0.1", urlsplit(url).port)) != 0
 
 
-def of_the_good_scene(prefect, what):
+def of_the_good_scene(workspace, prefect, what):
     query = {"flow_runs": {"name": {"any_": ["depth-reefs-good"]}}}
-    return httpx.post(f"{prefect}/api/{what}/filter", json=query, timeout=120, trust_env=False).json()
+    login = tuple(known_login(workspace).split(":"))
+    return httpx.post(f"{prefect}/api/{what}/filter", json=query, auth=login, timeout=120, trust_env=False).json()
 
 
-def test_a_kill_midway_loses_and_doubles_nothing(tmp_path, workspace, browser):
+@pytest.fixture
+def hook(monkeypatch):
+    with webhook() as listener:
+        monkeypatch.setenv("SHALLOWRS_WEBHOOK", listener.url)
+        monkeypatch.setenv("SHALLOWRS_HEARTBEAT", listener.url)
+        yield listener
+
+
+def test_a_kill_midway_loses_and_doubles_nothing(tmp_path, workspace, browser, hook, cli):
     inbox, ledger = tmp_path / "inbox", Ledger(workspace, "reefs")
     inbox.mkdir()
     write_reef_job(workspace.root / "depth.yaml", tmp_path / "good.tif")
@@ -67,11 +80,16 @@ def test_a_kill_midway_loses_and_doubles_nothing(tmp_path, workspace, browser):
         (inbox / "half.tif").write_bytes(whole[: len(whole) // 2])
         (inbox / "corrupt.tif").write_bytes(bytes(range(256)) * 40)
         shutil.copy(shutil.copy(tmp_path / "good.tif", inbox), inbox / "good-again.tif")
-        eventually(lambda: "COMPLETED" in [task["state_type"] for task in of_the_good_scene(prefect, "task_runs")])
+        eventually(
+            lambda: "COMPLETED" in [task["state_type"] for task in of_the_good_scene(workspace, prefect, "task_runs")]
+        )
         service.kill()
         eventually(lambda: is_closed(prefect) and not is_locked(pass_under_way))
     assert states()["good.tif"] in ("running", "waiting")
     assert listings(workspace) == []
+    status = cli("status", "-w", workspace.root)
+    assert (status.code, "The service is down. It was killed" in status.out) == (1, True)
+    logs = {log: log.read_bytes() for log in (workspace.state / "runner.log", workspace.state / "prefect/server.log")}
 
     with serving(workspace) as (service, dashboard, prefect):
         eventually(lambda: states().get("good-again.tif"))
@@ -103,11 +121,46 @@ def test_a_kill_midway_loses_and_doubles_nothing(tmp_path, workspace, browser):
         assert sorted(page.locator(".card strong").all_inner_texts()) == ["depth-reefs-good", "depth-reefs-half"]
         page.click(".card:has-text('depth-reefs-good')")
         link = page.get_attribute("header a:text('Prefect run')", "href")
-        runs = of_the_good_scene(prefect, "flow_runs")
+        runs = of_the_good_scene(workspace, prefect, "flow_runs")
         by_link = {f"{prefect}/runs/flow-run/{run['id']}": run["state_type"] for run in runs}
         assert by_link.pop(link) == "COMPLETED"
         assert set() < set(by_link.values()) <= {"CRASHED", "CANCELLED"}
 
+        for log, before in logs.items():
+            assert (log.read_bytes().startswith(before), log.read_bytes().count(b"--- Started")) == (True, 2)
+
+        # Prefect's UI asks for the password, which only the owner can read and which `run` finds by itself.
+        assert [path.stat().st_mode & 0o077 for path in (login_file(workspace), workspace.state / "prefect")] == [0, 0]
+        assert httpx.post(f"{prefect}/api/flow_runs/filter", trust_env=False, timeout=120).status_code == 401
+        page.set_default_timeout(200_000)
+        page.route(lambda url: urlsplit(url).hostname != "127.0.0.1", lambda route: route.abort())
+        page.goto(link)
+        page.fill("input[type=password]", cli("login", "-w", workspace.root).out.strip())
+        page.press("input[type=password]", "Enter")
+        page.get_by_text("depth-reefs-good").first.wait_for()
+        page.close()
+        spec = write_reef_job(tmp_path / "again.yaml", tmp_path / "good.tif")
+        spec.write_text(yaml.safe_dump(yaml.safe_load(spec.read_text()) | {"name": "depth-reefs-good"}))
+        assert cli("run", spec, "-w", workspace.root).code == 0
+        assert len(of_the_good_scene(workspace, prefect, "flow_runs")) == len(runs) + 1
+
         service.send_signal(signal.SIGTERM)
         said, _ = service.communicate(timeout=120)
         assert (service.returncode, said, is_closed(prefect), is_closed(dashboard)) == (0, "Stopped.\n", True, True)
+    assert [event for event, name in hook.events() if name == "shallowrs serve"] == ["failed", "recovered", "failed"]
+    assert [event for event in hook.events() if event[1] != "shallowrs serve"] == [("failed", "reefs/corrupt.tif")]
+    assert hook.beats
+
+
+def test_the_death_of_prefects_server_is_told(workspace, hook, cli):
+    command = [sys.executable, "-m", "shallowrs", "serve", "-w", workspace.root, "--port", "0", "--prefect-port", "0"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as service:
+        try:
+            (tether,) = eventually(psutil.Process(service.pid).children)
+            eventually(tether.children)[0].kill()
+            assert service.wait(120) == 1
+        finally:
+            service.kill()
+    assert hook.events() == [("failed", "shallowrs serve")]
+    assert "server.log" in hook.told[0]["reason"]
+    assert hook.told[0]["reason"] in cli("status", "-w", workspace.root).out

@@ -91,6 +91,15 @@ class JobChain:
             previous = None if outcome.status == "rejected" else f"{outcome.record.name}@{outcome.record.version}"
             yield outcome
 
+    def with_fixed_tide(self) -> list[str]:
+        """The names of the jobs that take the same water level off every acquisition."""
+
+        def is_fixed(node: Any) -> bool:
+            parts = node if isinstance(node, dict) else {}
+            return any(part if name in ("tide_m", "level_m") else is_fixed(part) for name, part in parts.items())
+
+        return [str(link.data["name"]) for link in self._links if is_fixed(link.filled("input").spec.model_dump())]
+
     def _link(self, file: SpecFile[IngestSpec], index: int, job: Job) -> _Link:
         path = path_in_spec(job.spec, file.origin.folder)
         if not path.is_file():

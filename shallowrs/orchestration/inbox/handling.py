@@ -87,7 +87,7 @@ class Handler:
         if original and original.gone and original.digest == digest:
             delivery = self.history.moved(original, delivery)
             if not self.history.is_open(delivery):
-                return replace(delivery, state="duplicate", reason=f"It was {original.path}.", alert_due=False)
+                return replace(delivery, state="duplicate", reason=f"It was {original.path}.")
             original = None
         delivery = replace(delivery, digest=digest, reason="", products=[], will_retry=False, flow_run=None)
         if original:
@@ -99,8 +99,9 @@ class Handler:
         reasons = []
         for outcome in self.recipe.process(path, delivery.name, self.carry_out):
             record = outcome.record
+            day = (record.time or "")[:10] or delivery.day
             products = [*delivery.products, f"{record.name}@{record.version}"]
-            delivery = self.history.save(replace(delivery, products=products, flow_run=record.flow_run))
+            delivery = self.history.save(replace(delivery, products=products, flow_run=record.flow_run, day=day))
             reasons += [f"{record.name}: {reason}" for reason in record.reasons]
         self.history.ledger.update(last_arrival=now())
         delivery = replace(delivery, processed=sorted({*delivery.processed, delivery.digest}))

@@ -16,9 +16,9 @@ from shallowrs.store.ledger import Delivery, Ledger, State
 class History:
     """The ledger, in memory. Each change is saved at once, unless this is a dry run."""
 
-    def __init__(self, ledger: Ledger, choices: Choices, recipe: str, *, alerting: bool) -> None:
+    def __init__(self, ledger: Ledger, choices: Choices, recipe: str) -> None:
         self.ledger, self.known = ledger, ledger.deliveries()
-        self._choices, self._recipe, self._alerting = choices, recipe, alerting
+        self._choices, self._recipe = choices, recipe
         self._departed: set[str] = set()  # digests of what was in hand and has left the source
 
     def note_present(self, paths: set[str]) -> None:
@@ -83,9 +83,7 @@ class History:
         return self.ended(replace(before, digest=digest, products=products), "failed", reason, will_retry=will_retry)
 
     def ended(self, delivery: Delivery, state: State, reason: str, *, will_retry: bool = False) -> Delivery:
-        alert_due = self._alerting and state in ("failed", "rejected") and not will_retry
-        ending = replace(delivery, state=state, reason=reason, will_retry=will_retry, alert_due=alert_due)
-        return self.save(replace(ending, recipe=self._recipe))
+        return self.save(replace(delivery, state=state, reason=reason, will_retry=will_retry, recipe=self._recipe))
 
     def save(self, delivery: Delivery) -> Delivery:
         if delivery != self.known.get(delivery.path):

@@ -1,0 +1,1 @@
+"""Telling people what needs attention, and when it no longer does."""
