@@ -24,6 +24,7 @@ from shallowrs.specs.sources import SceneSource
 
 TRANSFORM = Affine(10, 0, 330_000, 0, -10, 8_380_000)
 CRS = "EPSG:32755"
+DATUM = "gauge <zero>"
 SHAPE = (40, 60)
 calls = []  # the name of each spec that was computed
 faults = []  # what the next runs of the step raise
@@ -45,7 +46,7 @@ def default_gates(spec):
 def average(scene):
     if faults:
         raise faults.pop(0)
-    return scene.mean("band").drop_attrs(deep=False).chunk(32)
+    return scene.mean("band").drop_attrs(deep=False).assign_attrs(vertical_datum=DATUM).chunk(32)
 
 
 def check_inputs(spec, run):

@@ -163,7 +163,9 @@ def _product_facts(home: Workspace, listing: Listing, versions: list[Listing], q
     ]
     if not quiet:
         say(listing.status, f"{listing.key} ({listing.kind})")
-        about = {key: getattr(record, key) for key in ("description", "sensor", "time", "bounds")} | places
+        about = {
+            key: getattr(record, key) for key in ("description", "sensor", "time", "bounds", "vertical_datum")
+        } | places
         say_table((), [(key, value) for key, value in about.items() if value], indent=2)
         say("\nGates")
         say_gates(record.gates)

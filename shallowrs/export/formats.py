@@ -51,8 +51,9 @@ def export(workspace: Workspace, key: str, format: str, variables: Sequence[str]
 
 
 def _fit_to_leave(workspace: Workspace, version: Path) -> xr.Dataset:
-    """The product as it was sealed, and with none of the operator's folders."""
+    """The product as it was sealed, with its datum, and with none of the operator's folders."""
     require_whole(version)
     product, record = open_product(version), read_record(version)
     assert record is not None
-    return product.assign_attrs(Portable.of(workspace, record).attributes(product.attrs))
+    datum = {"vertical_datum": record.vertical_datum} if record.vertical_datum else {}
+    return product.assign_attrs(Portable.of(workspace, record).attributes(product.attrs) | datum)

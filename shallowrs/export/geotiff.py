@@ -14,7 +14,7 @@ import xarray as xr
 from rasterio.errors import NotGeoreferencedWarning
 from rasterio.windows import Window
 
-from shallowrs.export.rasters import band_labels, rasters, windows
+from shallowrs.export.rasters import band_labels, identity, rasters, windows
 from shallowrs.store.files import replacing
 
 
@@ -55,4 +55,4 @@ def _write_tiled(product: xr.Dataset, name: str, path: Path) -> None:
             file.write(values.reshape(-1, *values.shape[-2:]), window=Window.from_slices(window["y"], window["x"]))
         file.descriptions, file.units = labels, [variable.attrs.get("units", "")] * len(labels)
         about = {key: value for key, value in variable.attrs.items() if not key.startswith("_")}
-        file.update_tags(**about | {key: product.attrs[key] for key in ("id", "source", "summary", "date_created")})
+        file.update_tags(**about | identity(product))

@@ -8,6 +8,14 @@ import xarray as xr
 
 from shallowrs.store.georeference import is_raster
 
+DEPTHS = ("depth", "depth_change")  # a product has one at most
+
+
+def identity(product: xr.Dataset) -> dict[str, str]:
+    """What a file of one raster says of its product."""
+    keys = ("id", "source", "summary", "date_created", "vertical_datum")
+    return {key: product.attrs[key] for key in keys if key in product.attrs}
+
 
 def rasters(product: xr.Dataset) -> list[str]:
     return [str(name) for name, variable in product.data_vars.items() if is_raster(variable)]
@@ -15,7 +23,7 @@ def rasters(product: xr.Dataset) -> list[str]:
 
 def plain_maps(product: xr.Dataset) -> list[str]:
     """The rasters without bands, depth first."""
-    return sorted((name for name in rasters(product) if product[name].ndim == 2), key=lambda name: name != "depth")
+    return sorted((name for name in rasters(product) if product[name].ndim == 2), key=lambda name: name not in DEPTHS)
 
 
 def windows(variable: xr.DataArray) -> Iterator[dict[str, slice]]:

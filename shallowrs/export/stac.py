@@ -15,7 +15,7 @@ from shallowrs.catalog.products import listings
 from shallowrs.specs.kinds import JOB_KINDS
 from shallowrs.store.files import claim_folder, write_json
 from shallowrs.store.places import folders_in, is_remote, remove_file, remove_folder
-from shallowrs.store.record import MANIFEST, REPORT, STORE, THUMBNAIL
+from shallowrs.store.record import MANIFEST, REPORT, STORE, THUMBNAIL, read_record
 from shallowrs.store.workspace import Workspace
 
 _ASSETS = {
@@ -63,12 +63,14 @@ def _write_collection(kind: str, items: list[pystac.Item], folder: Path) -> None
 
 def _item(workspace: Workspace, listing: Listing, root: Path) -> pystac.Item:
     time = datetime.fromisoformat(listing.time or listing.created)
+    record = read_record(listing.folder(workspace))
     properties = {
         "description": listing.description,
         "created": listing.created,
         "platform": listing.sensor,
         "shallowrs:version": listing.version,
         "shallowrs:gate_status": listing.gate_status,
+        "shallowrs:vertical_datum": record and record.vertical_datum,
         "shallowrs:metrics": listing.metrics,
     }
     item = pystac.Item(

@@ -6,14 +6,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from pyproj import Transformer
 
-from shallowrs.export.rasters import band_labels, plain_maps, rasters
-from shallowrs.store.files import replacing
+from shallowrs.export.rasters import DEPTHS, band_labels, identity, plain_maps, rasters
+from shallowrs.store.files import replacing, write_text
 from shallowrs.store.georeference import is_mapped
 
 
@@ -29,14 +30,29 @@ def write_csv(product: xr.Dataset, variables: Sequence[str], stem: Path) -> Iter
         table = part.to_dataframe().reset_index() if dimensions else part.expand_dims("row").to_dataframe()
         yield _write([table], Path(f"{stem}_{'_'.join(names if variables else dimensions or ('scalars',))}.csv"))
     if names := [name for name in variables if name in maps] if variables else plain_maps(product):
-        yield _write(_pixels(product, names), Path(f"{stem}_{'_'.join(names) if variables else 'pixels'}.csv"))
+        datum = {key: value for key, value in identity(product).items() if key == "vertical_datum"}
+        tables = (table.assign(**datum) for table in _pixels(product, names))
+        yield _write(tables, Path(f"{stem}_{'_'.join(names) if variables else 'pixels'}.csv"))
 
 
 def write_xyz(product: xr.Dataset, variables: Sequence[str], stem: Path) -> Iterator[Path]:
     """Pixel centres in the product's CRS, and one value: by default the depth, positive down."""
-    for name in (name for name in variables or ["depth"] if name in plain_maps(product)):
+    for name in (name for name in variables or DEPTHS if name in plain_maps(product)):
         tables = (table[["x", "y", name]] for table in _pixels(product, [name]))
-        yield _write(tables, Path(f"{stem}_{name}.xyz"), sep=" ", header=False)
+        path = Path(f"{stem}_{name}.xyz")
+        _describe_beside(path, product)
+        yield _write(tables, path, sep=" ", header=False)
+
+
+def _describe_beside(path: Path, product: xr.Dataset) -> None:
+    """XYZ has room for numbers alone. GDAL and QGIS find the CRS and the datum in this side file."""
+    about = ElementTree.Element("PAMDataset")
+    if is_mapped(product):
+        ElementTree.SubElement(about, "SRS").text = product.rio.crs.to_wkt()
+    tags = ElementTree.SubElement(about, "Metadata")
+    for key, value in identity(product).items():
+        ElementTree.SubElement(tags, "MDI", key=key).text = value
+    write_text(Path(f"{path}.aux.xml"), ElementTree.tostring(about, encoding="unicode"))
 
 
 def _pixels(product: xr.Dataset, names: Sequence[str]) -> Iterator[pd.DataFrame]:

@@ -114,6 +114,7 @@ def _record(plan: Plan, run: Run, findings: Findings, metrics: dict[str, Any], g
         why = " ".join(findings.diagnoses.values()) or "See the report."
         gates = [*gates, GateResult("computed", 0, False, "error", 1, None, f"Nothing could be computed. {why}")]
     bounds = findings.bounds or (None if run.stored is None else bounds_in_degrees(run.stored))
+    datums = (array.attrs.get("vertical_datum") for array in ({} if run.stored is None else run.stored).values())
     return Record(
         name=plan.spec.name,
         version=plan.version,
@@ -132,6 +133,7 @@ def _record(plan: Plan, run: Run, findings: Findings, metrics: dict[str, Any], g
         sensor=findings.sensor,
         time=findings.time,
         bounds=[float(edge) for edge in bounds] if bounds else None,
+        vertical_datum=next(filter(None, datums), None),
     )
 
 

@@ -44,6 +44,7 @@ class Record:
     sensor: str | None = None
     time: str | None = None
     bounds: list[float] | None = None  # west, south, east, north in degrees
+    vertical_datum: str | None = None  # what its depths are below
     flow_run: str | None = None  # Prefect's id of the run that made it
     format_version: int = FORMAT_VERSION
 
@@ -70,6 +71,7 @@ class Record:
             "history": f"{self.created} shallowrs run: {self.kind} {self.name}",
             "date_created": self.created,
             "product_version": self.version,
+            "vertical_datum": self.vertical_datum,
             "instrument": self.sensor,
             "time_coverage_start": self.time,
             "geospatial_lon_min": west,
@@ -93,9 +95,17 @@ def read_record(folder: Path) -> Record | None:
         check_format(stored["format_version"], file)
         inputs = [from_stored(InputRecord, item) for item in stored["inputs"]]
         gates = [from_stored(GateResult, item) for item in stored["gates"]]
-        return from_stored(Record, stored | {"inputs": inputs, "gates": gates})
+        return from_stored(Record, _datum_of_format_1(stored) | stored | {"inputs": inputs, "gates": gates})
     except (KeyError, TypeError) as error:
         raise InputError(f"is damaged: {error}", file=file, fix=fix) from None
+
+
+def _datum_of_format_1(stored: dict[str, Any]) -> dict[str, str]:
+    """It named none, and could only take a fixed `tide_m` off the depths."""
+    if (tide := stored["spec"].get("tide_m")) is None:
+        return {}
+    offset = f"{abs(tide):g} m {'below' if tide > 0 else 'above'} the " if tide else ""
+    return {"vertical_datum": f"{offset}water level at the time of the image"}
 
 
 def check_format(version: int, file: Path) -> None:

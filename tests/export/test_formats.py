@@ -10,8 +10,10 @@ import xarray as xr
 
 import shallowrs
 from shallowrs.catalog.products import listings
+from shallowrs.dashboard.pages import Pages
 from shallowrs.export import stac
-from tests.toy import CRS, TRANSFORM, write_spec
+from shallowrs.store.record import read_record
+from tests.toy import CRS, DATUM, TRANSFORM, write_spec
 
 RAMP = np.broadcast_to(100 + np.arange(60), (40, 60))
 
@@ -60,6 +62,28 @@ def test_xyz(export):
     assert np.loadtxt(export("-f", "xyz")["depth.xyz"])[1].tolist() == [330_015, 8_379_995, 101]
     with rasterio.open(export("-f", "xyz")["depth.xyz"]) as grid:
         assert (grid.transform, grid.read(1).tolist()) == (TRANSFORM, RAMP.tolist())
+
+
+def test_whatever_shows_a_depth_names_its_datum(workspace, export, cli, monkeypatch):
+    for file in (*export("-f", "cog").values(), *export("-f", "xyz").values()):
+        with rasterio.open(file) as raster:
+            assert (raster.tags()["vertical_datum"], raster.crs) == (DATUM, CRS)
+    assert set(pd.read_csv(export("-f", "csv")["pixels.csv"])["vertical_datum"]) == {DATUM}
+    with xr.open_dataset(*export("-f", "netcdf").values()) as product:
+        assert product.attrs["vertical_datum"] == product["depth"].attrs["vertical_datum"] == DATUM
+    monkeypatch.setattr(stac, "JOB_KINDS", ("toy",))
+    (item,) = pystac.Catalog.from_file(cli("stac", "-w", workspace.root).out.strip()).get_items(recursive=True)
+    assert item.properties["shallowrs:vertical_datum"] == DATUM
+    assert "gauge &lt;zero&gt;" in Pages(workspace).product("reef")
+
+
+@pytest.mark.usefixtures("export")
+def test_the_datum_of_format_1_follows_from_its_tide(workspace):
+    file = listings(workspace)[0].folder(workspace) / "manifest.json"
+    stored = json.loads(file.read_text()) | {"format_version": 1, "spec": {"tide_m": 1.2}}
+    del stored["vertical_datum"]
+    file.write_text(json.dumps(stored))
+    assert read_record(file.parent).vertical_datum == "1.2 m below the water level at the time of the image"
 
 
 @pytest.mark.usefixtures("export")
