@@ -35,12 +35,20 @@ class AmbiguousError(InputError):
     """A question: the input may be sound, but leaves open something that a field of the spec settles."""
 
 
+class PanchromaticError(AmbiguousError):
+    """A scene of one wide band, such as suppliers send beside the multispectral one. It has no colours to work from."""
+
+
 class IncompleteError(InputError):
     """An input that is cut short or lacks one of its files, as one does while it is being copied."""
 
 
 class ServiceError(RuntimeError):
     """A server that a run needs does not answer, or will not start."""
+
+
+class InstallationError(ServiceError):
+    """A library that a run needs is missing, or is of a version that does not work. The input is not to blame."""
 
 
 def is_full_disk(error: BaseException) -> bool:

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import re
-from pathlib import Path
+from collections.abc import Sequence
+from pathlib import Path, PurePosixPath
 
+from shallowrs.errors import IncompleteError, InputError
 from shallowrs.readers.containers.archive import members_of
 from shallowrs.readers.containers.contents import Contents
 from shallowrs.readers.containers.text import AnyPath, existing_file, first_bytes
 from shallowrs.readers.containers.unpacking import is_compressed
+from shallowrs.readers.scenes.companions import Companions, namesakes
 from shallowrs.readers.scenes.dating import as_text, time_in_name
-from shallowrs.readers.scenes.finding import scene_files
+from shallowrs.readers.scenes.finding import COMPANIONS, find_layout, scene_files
 from shallowrs.readers.vectors.shapefiles import shapefile_parts
 
 _NEVER_SCENES = (".csv", ".tsv", ".txt", ".xyz", ".xlsx", ".gpkg", ".shp", ".geojson", ".wkt", ".asd", ".sed", ".sig")
@@ -27,6 +30,41 @@ def files_of(path: AnyPath) -> list[Path]:
         return [place]
     files = scene_files(place) or ([member.path for member in members_of(place)] if place.is_dir() else [place])
     return [file for file in files if not _holds_only_statistics(file)]
+
+
+def names_of(name: str, listing: Sequence[str]) -> list[str]:
+    """The files that the delivery `name` may need, of a sorted listing of POSIX paths. No file is opened.
+
+    >>> names_of("in/a.img.hdr", ["in/a.img", "in/a.img.hdr", "in/ab.img"])
+    ['in/a.img', 'in/a.img.hdr']
+    """
+    within = Companions(PurePosixPath(name), deep=True)  # it may be a folder
+    return sorted({found for group in (within, *_companions(name)) for found in group.among(listing)})
+
+
+def folders_to_list(name: str) -> dict[str, bool]:
+    """Where `names_of` looks, besides below `name` itself: each folder, and whether those below it count too."""
+    groups = sorted(_companions(name), key=lambda group: group.deep)
+    return {group.prefix.rstrip("/"): group.deep for group in groups}
+
+
+def _companions(name: str) -> list[Companions]:
+    named = PurePosixPath(name)
+    return [namesakes(named), *(group for companions in COMPANIONS for group in companions(named))]
+
+
+def check_whole(path: Path) -> None:
+    """Raise `IncompleteError` if a delivery is cut short or lacks a file. Only headers are read.
+
+    Any other fault is left to the job, whose spec may settle it. So is a missing band, which the job may not need.
+    """
+    try:
+        files_of(path)
+        find_layout(path)
+    except IncompleteError:
+        raise
+    except InputError:
+        return
 
 
 def said_by_name(path: Path) -> str:

@@ -102,3 +102,61 @@ def write_worldview(folder, cube, *, satellite="WV02", enhancement="Off", name="
         "\tmeanSatAz = 100.0;\n\tmeanSatEl =  75.0;\nEND_GROUP = IMAGE_1\nEND;"
     )
     return folder / f"{name}.IMD"
+
+
+def write_dimap(folder, cube, *, tiles=1, processing="BASIC"):
+    """Pleiades. The gains of B0 to B3 are 10 to 13, and each has a bias of 1."""
+    ranges = {"B0": (0.43, 0.55), "B1": (0.49, 0.62), "B2": (0.59, 0.73), "B3": (0.74, 0.95)}
+    ranges, order = (ranges, ("B2", "B1", "B0", "B3")) if len(cube) > 1 else ({"P": (0.47, 0.83)}, "PPP")
+    name, width, files = f"PHR1A_{'MS' if len(cube) > 1 else 'P'}_1", cube.shape[2] // tiles, ""
+    for tile in range(tiles):
+        file, part = f"IMG_{name}_R1C{tile + 1}.TIF", cube[:, :, tile * width : (tile + 1) * width]
+        write_raster(folder / file, part, transform=TRANSFORM @ Affine.translation(tile * width, 0))
+        files = f'<Data_File tile_R="1" tile_C="{tile + 1}"><DATA_FILE_PATH href="{file}"/></Data_File>\n{files}'
+    colours = zip(("RED", "GREEN", "BLUE", "ALPHA"), order, strict=False)
+    channels = "".join(f"<{colour}_CHANNEL>{band}</{colour}_CHANNEL>" for colour, band in colours)
+    bands = "".join(
+        f"<Band_{kind}><BAND_ID>{band}</BAND_ID>{values}</Band_{kind}>\n"
+        for n, (band, (low, high)) in enumerate(ranges.items())
+        for kind, values in {
+            "Spectral_Range": f"<MIN>{low}</MIN><MAX>{high}</MAX>",
+            "Radiance": f"<GAIN>{10 + n}</GAIN><BIAS>1</BIAS>",
+            "Reflectance": "<GAIN>10000</GAIN><BIAS>0</BIAS>",
+            "Solar_Irradiance": "<VALUE>1900</VALUE>",
+        }.items()
+    )
+    (folder / f"DIM_{name}.XML").write_text(
+        f"""<?xml version="1.0" encoding="UTF-8"?>
+        <Dimap_Document><RADIOMETRIC_PROCESSING>{processing}</RADIOMETRIC_PROCESSING>
+        <Raster_Data><Data_Access><Data_Files>{files}</Data_Files></Data_Access>
+        <Raster_Display><Band_Display_Order>{channels}</Band_Display_Order></Raster_Display></Raster_Data>{bands}
+        <Located_Geometric_Values><TIME>2016-07-21T00:37:02Z</TIME><SUN_ELEVATION>30</SUN_ELEVATION>
+        </Located_Geometric_Values><MISSION>PHR</MISSION><MISSION_INDEX>1A</MISSION_INDEX></Dimap_Document>"""
+    )
+    return folder / f"DIM_{name}.XML"
+
+
+def write_planet(folder, cube, *, product="AnalyticMS_8b", scene="20230101_003702_45_24a1"):
+    """The mask's first five pixels are snow, shadow, light haze, heavy haze and cloud."""
+    mask = np.zeros((8, *cube.shape[1:]), "u1")
+    mask[range(1, 6), 0, range(5)] = 1
+    write_raster(folder / f"{scene}_3B_udm2_clip.tif", mask)
+    return write_raster(folder / f"{scene}_3B_{product}_clip.tif", cube)
+
+
+def write_landsat(folder, *, images=None, name="LC08_L1TP_096070_20160721_20200906_02_T1"):
+    """Bands 2 to 4 and the quality band. `images` gives other paths for them, with {} for each one's name."""
+    files = {"BAND_2": "B2", "BAND_3": "B3", "BAND_4": "B4", "QUALITY_L1_PIXEL": "QA_PIXEL"}
+    for band, plane in zip(files.values(), counts(4), strict=True):
+        write_raster(folder / (images or f"{name}_{{}}.TIF").format(band), plane)
+    listed = "".join(f'FILE_NAME_{key} = "{name}_{band}.TIF"\n' for key, band in files.items())
+    factors = "".join(f"REFLECTANCE_MULT_BAND_{n} = 0.00{n}\nREFLECTANCE_ADD_BAND_{n} = 0\n" for n in (2, 3, 4))
+    mtl = folder / ("vendor_metadata" if images else "") / f"{name}_MTL.txt"
+    mtl.parent.mkdir(exist_ok=True)
+    mtl.write_text(
+        f"GROUP = PRODUCT_CONTENTS\nCOLLECTION_NUMBER = 02\n{listed}END_GROUP = PRODUCT_CONTENTS\nSUN_ELEVATION = 90\n"
+        'SPACECRAFT_ID = "LANDSAT_8"\nSENSOR_ID = "OLI_TIRS"\nDATE_ACQUIRED = 2016-07-21\n'
+        "SCENE_CENTER_TIME = 00:37:02Z\n"
+        f"GROUP = LEVEL1_RADIOMETRIC_RESCALING\n{factors}END_GROUP = LEVEL1_RADIOMETRIC_RESCALING\n"
+    )
+    return mtl

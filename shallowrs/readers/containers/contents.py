@@ -20,6 +20,10 @@ class Contents:
     """Which scene is wanted, of a file that holds several."""
     units: str | None = None
     """Radiance or reflectance, from a delivery that can give either."""
+    bands: int | None = None
+    """How many bands the spec describes, for a cube that does not say which of its axes they lie along."""
+    band_axis: int | None = None
+    """That axis, where the supplier's layout fixes it."""
 
     @cached_property
     def is_bundle(self) -> bool:

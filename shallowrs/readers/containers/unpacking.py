@@ -31,7 +31,7 @@ from shallowrs.readers.containers import limits
 from shallowrs.readers.containers.text import AnyPath, first_bytes, quoted, stamp_of
 
 _DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, struct.error, EOFError, OSError)
-_UNSUPPORTED = (NotImplementedError, RuntimeError, UnicodeDecodeError, OverflowError)
+_UNSUPPORTED = (RuntimeError, UnicodeDecodeError, OverflowError)
 _OPENERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _unpacking = threading.Lock()
 
@@ -114,6 +114,9 @@ def reading_archive(file: AnyPath) -> Iterator[None]:
         yield
     except InputError:
         raise
+    except NotImplementedError as error:  # such as Deflate64, which Windows uses for large files
+        cause = f"the archive is packed in a way that Python does not read ({quoted(error, 60)})"
+        raise InputError(cause, file=file, fix="Unpack it, and name the folder") from None
     except (*_DAMAGE, *_UNSUPPORTED, ValueError) as error:
         if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
             raise  # the disk's fault, not the archive's

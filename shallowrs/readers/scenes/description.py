@@ -20,8 +20,9 @@ def describe_scene(layout: Layout, path: Path) -> Description:
     questions: list[str] = []
     layout = with_time(layout, path)
     layout = unless_open(lambda: with_wavelengths(layout, path), questions) or layout
+    has_bands = not questions
     layout = unless_open(lambda: with_units(layout, path), questions) or layout
-    used = unless_open(lambda: chosen_bands(layout, path), questions) or layout
+    used = (unless_open(lambda: chosen_bands(layout, path), questions) if has_bands else None) or layout
     known = asdict(layout.acquisition)
     details = {
         "units": layout.units or "dn",
@@ -29,7 +30,7 @@ def describe_scene(layout: Layout, path: Path) -> Description:
         "band_names": [band.name for band in layout.bands] if any(band.name for band in layout.bands) else None,
         "wavelengths_nm": listed(band.wavelength for band in layout.bands),
         "fwhm_nm": listed(band.fwhm for band in layout.bands),
-        "bad_bands": [number for number, band in enumerate(layout.bands, start=1) if band.bad] or None,
+        "bad_bands": [number for number, band in enumerate(layout.bands, start=1) if not band.is_wanted] or None,
         "scale": listed(band.gain for band in layout.bands),
         "offset": listed(band.offset for band in layout.bands),
         "nodata": listed(layout.bands[0].nodata),
@@ -37,7 +38,7 @@ def describe_scene(layout: Layout, path: Path) -> Description:
     }
     sensor, time = known.pop("sensor"), known.pop("time")
     about = Description("scene", layout.format, sensor, time, None, details | known, used.assumptions, tuple(questions))
-    return on_grid(about, layout, path)
+    return on_grid(about, used, path)
 
 
 def on_grid(about: Description, layout: Layout, path: Path) -> Description:

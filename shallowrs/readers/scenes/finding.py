@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Protocol
 
 from shallowrs.readers.containers.archive import Member
 from shallowrs.readers.containers.contents import Contents
 from shallowrs.readers.containers.text import existing_file
+from shallowrs.readers.scenes.companions import Companions
 from shallowrs.readers.scenes.formats import envi, geotiff, gridded
 from shallowrs.readers.scenes.layout import Layout
-from shallowrs.readers.scenes.suppliers import landsat, sentinel2, worldview
+from shallowrs.readers.scenes.suppliers import dimap, landsat, planet, prisma, sentinel2, worldview
 
 
 class SceneFormat(Protocol):
@@ -26,12 +28,19 @@ class SceneFormat(Protocol):
 
 
 # Suppliers' deliveries come first, since they are made of plainer files.
-FORMATS: tuple[SceneFormat, ...] = (gridded, sentinel2, landsat, worldview, envi, geotiff)
+FORMATS: tuple[SceneFormat, ...] = (prisma, gridded, sentinel2, landsat, dimap, planet, worldview, envi, geotiff)
+
+# Where a delivery is more than the files that share one name, its format says which others belong to it.
+COMPANIONS: tuple[Callable[[PurePosixPath], list[Companions]], ...] = tuple(
+    supplier.companions for supplier in (sentinel2, landsat, dimap, planet, worldview)
+)
 
 
-def find_layout(path: Path, variable: str | None = None, units: str | None = None) -> Layout | None:
+def find_layout(
+    path: Path, variable: str | None = None, units: str | None = None, bands: int | None = None
+) -> Layout | None:
     """The scene or grid at `path`; None if it is some other kind of file."""
-    contents = Contents(path if path.is_dir() else existing_file(path), variable, units)
+    contents = Contents(path if path.is_dir() else existing_file(path), variable, units, bands)
     for scene_format in FORMATS:
         if found := scene_format.find(contents):
             layout = scene_format.read(found, contents)

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
 
-from shallowrs.errors import InputError
-from shallowrs.readers.containers.text import AnyPath
 from shallowrs.readers.scenes.layout import Acquisition, zenith_of
 from shallowrs.readers.tables.numbers import any_number
 from shallowrs.readers.tables.times import iso_utc
 from shallowrs.readers.tables.units import is_rrs, wavelength_units_in
 
 _IN_NAME = re.compile(r"(\d{1,5}(?:\.\d+)?) ?(nm|nanomet\w+|[uµμ]m|micromet\w+)\b", re.IGNORECASE)
+_BAND_IN_FILE_NAME = re.compile(r"(?<![a-z0-9])b(?:and)?[_ ]?(\d{1,3})(a?)(?![a-z0-9])(_VCID_\d)?", re.IGNORECASE)
 QUANTITIES = {
     "reflectance": ("reflectance", "rhos", "rhow", "rhorc", "rhot", "rrs"),
     "radiance": ("radiance", "lt"),
@@ -20,6 +18,10 @@ QUANTITIES = {
 """What processors such as ACOLITE call each quantity, from the most to the least wanted."""
 
 _QUANTITY_AT_WAVELENGTH = re.compile(r"(?<![a-z])(rho(?:s|w|rc|t)|rrs|lt)_([3-9]\d\d|[12]\d\d\d)$", re.IGNORECASE)
+QUANTITY_IN_BAND = re.compile(r"(?<![a-z])(rho(?:s|w|rc|t)|rrs|lt)_(b\d{1,2}a?)$", re.IGNORECASE)
+BAND_NAME = re.compile(
+    r"(sr_)?b(and)?[_ ]?(\d+)a?|coastal|blue|green|yellow|red|red[_ ]?edge\d?|nir\d*|swir\d*", re.IGNORECASE
+)
 # TIFF's own date is when the file was written, so it is not among these.
 _TIME_TAGS = ("acquisition_time", "sensing_time", "product_start_time", "time", "time_coverage_start", "isodate")
 
@@ -44,6 +46,15 @@ def wavelength_in_name(name: str) -> tuple[float | None, str | None]:
     return (float(match[1]), wavelength_units_in(match[2])) if match else (None, None)
 
 
+def band_in_file_name(stem: str) -> str:
+    """
+    >>> [band_in_file_name(stem) for stem in ("T55LCD_B8A_20m", "reef band 02", "LE07_B6_VCID_1", "QA_PIXEL")]
+    ['B8A', 'B2', 'B6_VCID_1', '']
+    """
+    found = _BAND_IN_FILE_NAME.findall(stem)
+    return f"B{int(found[-1][0])}{''.join(found[-1][1:]).upper()}" if found else ""
+
+
 def quantity_called(name: str) -> str:
     """Words for what a variable of this name holds, to go before its units.
 
@@ -53,13 +64,14 @@ def quantity_called(name: str) -> str:
     return name if is_rrs(name) else next((kind for kind, names in QUANTITIES.items() if name.lower() in names), "")
 
 
-def quantity_of(band_names: Iterable[str], file: AnyPath) -> str:
-    """`quantity_called`, for bands that are named like ``rhos_443``."""
-    kinds = {match[1] for name in band_names if (match := _QUANTITY_AT_WAVELENGTH.search(name))}
-    if len(kinds) > 1:
-        cause = f"the bands are of several quantities ({', '.join(sorted(kinds))})"
-        raise InputError(cause, file=file, fix="Keep the bands of one together, and no others")
-    return quantity_called(kinds.pop()) if kinds else ""
+def quantity_in_name(name: str) -> str:
+    """The quantity that a layer's name puts before a wavelength or a band.
+
+    >>> [quantity_in_name(name) for name in ("L2R_rhos_443", "Rrs_B8A", "SPM_Nechad2016_B4")]
+    ['rhos', 'Rrs', '']
+    """
+    match = _QUANTITY_AT_WAVELENGTH.search(name) or QUANTITY_IN_BAND.search(name)
+    return match[1] if match else ""
 
 
 def acquisition_in(tags: dict[str, str]) -> Acquisition:

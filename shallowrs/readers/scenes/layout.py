@@ -30,8 +30,15 @@ class Band:
     nodata: tuple[float, ...] = ()
     saturation: float = math.nan
     bad: bool = False
+    aside: bool = False
+    """A layer that is no band of the scene, such as flags or an index."""
+    panchromatic: bool = False
     missing: str = ""
     """The band's file, if it was not delivered. That matters only if the band is used."""
+
+    @property
+    def is_wanted(self) -> bool:
+        return not (self.bad or self.aside or self.panchromatic)
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,11 @@ class Grid:
         transform = self.transform or Affine.identity()
         x, y = zip(*(transform @ (column, row) for column in (0, self.width) for row in (0, self.height)), strict=True)
         return min(x), min(y), max(x), max(y)
+
+    def resized(self, height: int, width: int) -> Grid:
+        """The same ground in other pixels."""
+        transform = self.transform and self.transform @ Affine.scale(self.width / width, self.height / height)
+        return Grid(height, width, transform, self.crs)
 
 
 @dataclass(frozen=True)

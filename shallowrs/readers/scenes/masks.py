@@ -34,6 +34,11 @@ def _opaque_and_cirrus(opaque: np.ndarray, cirrus: np.ndarray) -> np.ndarray:
     return _bits(opaque > 0, cirrus > 0)
 
 
+def _cloud_bits(words: np.ndarray) -> np.ndarray:
+    """Sentinel-2's opaque clouds and cirrus, as Earth Engine packs them."""
+    return _bits(words.astype(np.uint16) & 1 << 10 > 0, words.astype(np.uint16) & 1 << 11 > 0)
+
+
 def _collection_2_quality(quality: np.ndarray) -> np.ndarray:
     words = quality.astype(np.uint16)
     return _bits(words & 1 << 3 > 0, words & 1 << 2 > 0, words & 1 << 4 > 0)
@@ -67,7 +72,8 @@ MSK_CLASSI = MaskKind("MSK_CLASSI", "MSK_CLASSI", (0, 1), _opaque_and_cirrus)
 QA_PIXEL = MaskKind("QA_PIXEL", "QA_PIXEL", (0,), _collection_2_quality)
 BQA = MaskKind("BQA", r"01_(?:T1|T2|RT)_BQA", (0,), _collection_1_quality)  # earlier ones had other bits
 UDM2 = MaskKind("UDM2", "UDM2", (2, 3, 4, 5), _usable_data)
-KINDS = (SCL, MSK_CLASSI, QA_PIXEL, BQA, UDM2)
+QA60 = MaskKind("QA60", "QA60", (0,), _cloud_bits)
+KINDS = (SCL, MSK_CLASSI, QA60, QA_PIXEL, BQA, UDM2)
 
 
 @dataclass(frozen=True)

@@ -49,12 +49,12 @@ def open_scene(
     The options are the fields of `shallowrs.specs.sources.SceneSource`. A supplier's cloud mask is the lazy
     coordinate ``supplier_mask``.
     """
-    layout = find_layout(Path(path), variable, units)
+    layout = find_layout(Path(path), variable, units, None if wavelengths_nm is None else len(wavelengths_nm))
     if layout is None:
         raise InputError(
             "this is not a scene in a format that is read",
             file=path,
-            fix="Give GeoTIFF, ENVI, PCIDSK, NetCDF, Zarr, or a Sentinel-2, Landsat or WorldView delivery",
+            fix="Give GeoTIFF, ENVI, PCIDSK, NetCDF, Zarr, or a supplier's delivery as it came",
         )
     layout = with_time(layout, path, time)
     layout = with_wavelengths(layout, path, wavelengths_nm, fwhm_nm, sensor, band_names)

@@ -65,7 +65,8 @@ def with_units(
 def typical_value(layout: Layout) -> float:
     """The median of a few small windows of a band; NaN if they hold no data."""
     grid = layout.grid
-    band = next((band for band in layout.bands[len(layout.bands) // 4 :] if not band.bad), layout.bands[0])
+    usable = [band for band in layout.bands if band.is_wanted and not band.missing] or layout.bands
+    band = usable[len(usable) // 4]
     pixels = ScaledPixels(layout.pixels, (band,), Crop(0, 0, grid.height, grid.width))
     corners = [(grid.height * quarter // 4, grid.width * quarter // 4) for quarter in (1, 2, 3)]
     values = np.concatenate([pixels[0, row : row + 16, column : column + 16].ravel() for row, column in corners])
@@ -99,15 +100,19 @@ def _to_reflectance(label: str, assumptions: list[str]) -> float:
 def _rescaled(
     layout: Layout, path: AnyPath, scale: float | Sequence[float] | None, offset: float | Sequence[float] | None
 ) -> Layout:
-    def each(values: float | Sequence[float], field: str) -> list[tuple[Band, float]]:
+    def each(values: float | Sequence[float], field: str) -> list[tuple[Band, float | None]]:
         return for_each_band(
             layout, values if isinstance(values, Sequence) else [values] * len(layout.bands), field, path
         )
 
     if scale is not None:
         # The file's offset stays the same number of counts, so repeating Sentinel-2's scale does not lose its offset.
-        bands = (replace(band, gain=gain, offset=band.offset / band.gain * gain) for band, gain in each(scale, "scale"))
+        bands = (
+            band if gain is None else replace(band, gain=gain, offset=band.offset / band.gain * gain)
+            for band, gain in each(scale, "scale")
+        )
         layout = replace(layout, bands=tuple(bands))
     if offset is not None:
-        layout = replace(layout, bands=tuple(replace(band, offset=shift) for band, shift in each(offset, "offset")))
+        bands = (band if shift is None else replace(band, offset=shift) for band, shift in each(offset, "offset"))
+        layout = replace(layout, bands=tuple(bands))
     return layout

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shallowrs.errors import IncompleteError, InputError
+from shallowrs.errors import IncompleteError, InputError, InstallationError
 from shallowrs.readers.containers.archive import Member
 from shallowrs.readers.containers.text import quoted, stamp_of
 from shallowrs.readers.scenes.decoded import decoded_tiles
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from rasterio import DatasetReader
 
 _LARGEST_KEPT_TILE = 2048 * 2048
+_NOT_BUILT_IN = ("missing codec", "support is not configured", "No such driver")
 _PASSING_FAULTS = ("Input/output error", "Stale file handle", "Too many open files")
 
 
@@ -75,6 +76,8 @@ def open_raster(member: Member, driver: str | None = None) -> Raster:
             raise InputError("the pixels are complex numbers, which optical scenes never are", file=str(member))
         if driver == "GTiff":
             check_length(member, _end_of_pixels(file))
+        elif driver == "AAIGrid":  # each cell takes a digit and a space at least
+            check_length(member, 2 * file.height * file.width)
         masked, count = _mask(file)
         transform = file.transform
         if transform.is_identity or transform.is_degenerate or not np.isfinite(tuple(transform)).all():
@@ -97,7 +100,7 @@ def open_raster(member: Member, driver: str | None = None) -> Raster:
 def _opened(member: Member, driver: str) -> Iterator[DatasetReader]:
     import rasterio
     from rasterio._err import CPLE_BaseError
-    from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
+    from rasterio.errors import CRSError, DriverRegistrationError, NotGeoreferencedWarning, RasterioError
 
     # Not `catch_warnings`, which is unsafe among threads.
     warnings.filterwarnings("ignore", category=NotGeoreferencedWarning, module="rasterio")
@@ -108,6 +111,11 @@ def _opened(member: Member, driver: str) -> Iterator[DatasetReader]:
         reason = str(error.__cause__ or error)
         if any(fault in reason for fault in _PASSING_FAULTS):
             raise
+        if isinstance(error, DriverRegistrationError) or any(lack in reason for lack in _NOT_BUILT_IN):
+            raise InstallationError(
+                f"{member} may be sound, but GDAL {rasterio.__gdal_version__} as installed here cannot decode it "
+                f"({quoted(reason, 120)}). Save it as a deflated GeoTIFF, or install a rasterio that can."
+            ) from None
         cause = f"the {FORMAT_NAMES[driver]} file is truncated or damaged ({quoted(reason.split(': ')[-1], 90)})"
         raise IncompleteError(cause, file=str(member), fix="Copy it again") from None
 

@@ -11,6 +11,7 @@ import yaml
 
 from shallowrs.errors import InputError, suggest
 from shallowrs.readers.containers.text import AnyPath, quoted
+from shallowrs.readers.scenes.labels import QUANTITY_IN_BAND
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Sensor:
     bands: tuple[SensorBand, ...]
     stacks: tuple[tuple[str, ...], ...]
     """The usual contents of a stacked file with fewer bands than the sensor has."""
+    panchromatic: SensorBand | None = None
 
     def band(self, name: str) -> SensorBand | None:
         """The band that a name means, however it is spelt.
@@ -38,6 +40,9 @@ class Sensor:
         """
         wanted = _band_key(name)
         return next((band for band in self.bands if wanted in map(_band_key, (band.name, *band.aliases))), None)
+
+    def is_panchromatic(self, name: str) -> bool:
+        return bool(self.panchromatic and _band_key(name) == _band_key(self.panchromatic.name))
 
     def stack(self, count: int) -> tuple[SensorBand, ...] | None:
         """The bands that a file of `count` unnamed bands usually holds."""
@@ -59,6 +64,7 @@ def sensors() -> tuple[Sensor, ...]:
                 for band, row in entry["bands"].items()
             ),
             tuple(map(tuple, entry.get("stacks", ()))),
+            SensorBand(**entry["panchromatic"]) if "panchromatic" in entry else None,
         )
         for name, entry in table.items()
     )
@@ -84,4 +90,5 @@ def _key(name: str) -> str:
 
 
 def _band_key(name: str) -> str:
-    return re.sub(r"^(?:sr|toa)?b0*(?=\d)", "b", _key(name))
+    bare = match[2] if (match := QUANTITY_IN_BAND.search(name)) else name
+    return re.sub(r"^(?:sr|toa)?b0*(?=\d)", "b", _key(bare))

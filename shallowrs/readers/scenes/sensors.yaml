@@ -1,4 +1,5 @@
-# Centre and full width at half maximum of each band, in nm. Panchromatic and thermal bands are left out.
+# Centre and full width at half maximum of each band, in nm. Thermal bands are left out.
+# `panchromatic` is listed so that it can be told from the colour bands, and left out of a scene.
 # `stacks` lists what a stacked file with fewer bands usually holds; no two have the same length.
 # `saturation` is the count at which a band clips, where that is less than its file can hold.
 
@@ -86,6 +87,7 @@ landsat-5:
 
 landsat-7:
   aliases: [landsat-7 etm, l7 etm, etm]
+  panchromatic: {name: B8, wavelength: 706, fwhm: 381}
   stacks: [[B1, B2, B3, B4]]
   bands:
     B1: {<<: *tm-b1, wavelength: 477.6, fwhm: 72.6}
@@ -97,6 +99,7 @@ landsat-7:
 
 landsat-8:
   aliases: [landsat-8 oli tirs, landsat-8 oli, landsat oli, oli, l8, l8 oli]
+  panchromatic: {name: B8, wavelength: 589.5, fwhm: 172.4}
   stacks: &oli-stacks
     - [B1, B2, B3, B4, B5, B6, B7]
     - [B2, B3, B4, B5, B6, B7]
@@ -114,6 +117,7 @@ landsat-8:
 
 landsat-9:
   aliases: [landsat-9 oli tirs, landsat-9 oli, oli-2, l9, l9 oli]
+  panchromatic: {name: B8, wavelength: 589.5, fwhm: 172.4}
   stacks: *oli-stacks
   bands:
     B1: {<<: *oli-b1, wavelength: 442.7, fwhm: 15.4}
@@ -129,6 +133,7 @@ landsat-9:
 # The names are those of an .IMD file's groups.
 worldview-2:
   aliases: [wv02, wv2]
+  panchromatic: {name: P, wavelength: 632.2, fwhm: 284.6}
   stacks: [[B, G, R, N]]
   bands:
     C: {wavelength: 427.3, fwhm: 47.3, saturation: 2047, aliases: [coastal]}
@@ -142,6 +147,7 @@ worldview-2:
 
 worldview-3:
   aliases: [wv03, wv3]
+  panchromatic: {name: P, wavelength: 649.4, fwhm: 289.6}
   stacks:
     - [C, B, G, Y, R, RE, N, N2]
     - [B, G, R, N]
@@ -176,3 +182,61 @@ superdove:
     B6: {wavelength: 665, fwhm: 30, aliases: [red]}
     B7: {wavelength: 705, fwhm: 16, aliases: [rededge]}
     B8: {wavelength: 865, fwhm: 40, aliases: [nir]}
+
+# Its earlier four-band instruments, likewise.
+dove-classic:
+  aliases: [ps2]
+  bands:
+    B1: {wavelength: 485, fwhm: 60, aliases: [blue]}
+    B2: {wavelength: 545, fwhm: 90, aliases: [green]}
+    B3: {wavelength: 630, fwhm: 80, aliases: [red]}
+    B4: {wavelength: 820, fwhm: 80, aliases: [nir]}
+
+dove-r:
+  aliases: [ps2.sd]
+  bands:
+    B1: {wavelength: 490.5, fwhm: 53, aliases: [blue]}
+    B2: {wavelength: 566, fwhm: 38, aliases: [green]}
+    B3: {wavelength: 666, fwhm: 32, aliases: [red]}
+    B4: {wavelength: 867, fwhm: 42, aliases: [nir]}
+
+# By the band limits in Airbus's metadata, and in the order of its files, red first. A DIMAP product brings its own.
+pleiades-1a:
+  aliases: [phr1a, pleiades, pleiades-1]
+  panchromatic: {name: P, wavelength: 650, fwhm: 360}
+  bands: &pleiades
+    B2: {wavelength: 660, fwhm: 140, aliases: [red]}
+    B1: {wavelength: 555, fwhm: 130, aliases: [green]}
+    B0: {wavelength: 490, fwhm: 120, aliases: [blue]}
+    B3: {wavelength: 845, fwhm: 210, aliases: [nir]}
+
+pleiades-1b:
+  aliases: [phr1b]
+  panchromatic: {name: P, wavelength: 650, fwhm: 360}
+  bands: *pleiades
+
+pleiades-neo:
+  aliases: [pneo, pneo3, pneo4, pleiades-neo-3, pleiades-neo-4]
+  panchromatic: {name: P, wavelength: 625, fwhm: 350}
+  stacks: [[R, G, B, NIR]]
+  bands:
+    R: {wavelength: 654.5, fwhm: 71, aliases: [red]}
+    G: {wavelength: 562, fwhm: 58, aliases: [green]}
+    B: {wavelength: 483, fwhm: 74, aliases: [blue]}
+    NIR: {wavelength: 828, fwhm: 120, aliases: [n]}
+    RE: {wavelength: 723.5, fwhm: 53, aliases: [rededge]}
+    DB: {wavelength: 436.5, fwhm: 41, aliases: [deep_blue, coastal]}
+
+spot-6:
+  aliases: [s6]
+  panchromatic: {name: P, wavelength: 597.5, fwhm: 295}
+  bands: &spot
+    B2: {wavelength: 665, fwhm: 64, aliases: [red]}
+    B1: {wavelength: 565, fwhm: 62, aliases: [green]}
+    B0: {wavelength: 491, fwhm: 68, aliases: [blue]}
+    B3: {wavelength: 822, fwhm: 104, aliases: [nir]}
+
+spot-7:
+  aliases: [s7]
+  panchromatic: {name: P, wavelength: 597.5, fwhm: 295}
+  bands: *spot

@@ -44,7 +44,7 @@ class Stack:
 
     @property
     def block(self) -> tuple[int, int]:
-        return next(raster.block for raster in self.rasters if raster.grid == self.grid)
+        return next((raster for raster in self.rasters if raster.grid == self.grid), self.rasters[0]).block
 
     @property
     def assumptions(self) -> list[str]:
@@ -93,6 +93,27 @@ class Mosaic:
                 place = slice(top - rows.start, bottom - rows.start), slice(left - columns.start, right - columns.start)
                 stored[:, *place] = tile.raster.read(bands, *window)
         return stored
+
+
+@dataclass(frozen=True)
+class Joined:
+    """Mosaics of the same ground, each with some of the bands."""
+
+    mosaics: tuple[Mosaic, ...]
+
+    @property
+    def block(self) -> tuple[int, int]:
+        return self.mosaics[0].block
+
+    def read(self, bands: Sequence[int], rows: slice, columns: slice) -> list[np.ndarray]:
+        planes: dict[int, np.ndarray] = {}
+        first = 0
+        for mosaic in self.mosaics:
+            count = len(mosaic.tiles[0].raster.bands)
+            if own := [band for band in bands if first <= band < first + count]:
+                planes.update(zip(own, mosaic.read([band - first for band in own], rows, columns), strict=True))
+            first += count
+        return [planes[band] for band in bands]
 
 
 def stacked(rasters: Sequence[Raster]) -> Stack:

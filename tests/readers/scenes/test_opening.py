@@ -232,5 +232,4 @@ def test_files_named_for_a_quantity_and_a_wavelength(tmp_path, quantity, factor)
     np.testing.assert_allclose(scene, values[:2] * factor, rtol=1e-6)
     assert (scene["wavelength"].values.tolist(), scene.attrs["units"]) == ([443, 1614], "reflectance")
     write_raster(tmp_path / "S2A_MSI_2016_07_21_L2W_rhot_443.tif", values[0])
-    with pytest.raises(InputError, match="several quantities"):
-        open_scene(tmp_path)
+    assert open_scene(tmp_path, variable=quantity).equals(scene)

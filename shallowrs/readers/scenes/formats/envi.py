@@ -14,6 +14,7 @@ from shallowrs.readers.scenes.formats.envi_header import Header, is_header, read
 from shallowrs.readers.scenes.formats.envi_map import mapped_grid
 from shallowrs.readers.scenes.formats.raw import raw_cube
 from shallowrs.readers.scenes.labels import wavelength_in_name
+from shallowrs.readers.scenes.layers import with_layers_sorted
 from shallowrs.readers.scenes.layout import Acquisition, Band, Layout, largest_count, zenith_of
 from shallowrs.readers.scenes.rasters import open_raster
 from shallowrs.readers.scenes.signatures import FORMAT_NAMES, driver_for, side_files
@@ -90,7 +91,7 @@ def read(member: Member, contents: Contents) -> Layout | None:
     bands, units = scaled_bands(header, bands, contents.units, assumptions)
     if layout.grid.transform is None:
         assumptions.append("The cube has no map info, so its coordinates are columns and rows.")
-    return replace(
+    layout = replace(
         layout,
         bands=bands,
         units=units,
@@ -99,6 +100,7 @@ def read(member: Member, contents: Contents) -> Layout | None:
         value_units=_value_units(header) or layout.value_units or _described_radiance(header, contents, assumptions),
         doubt=doubt,
     )
+    return with_layers_sorted(layout, contents)
 
 
 def described_bands(header: Header, bands: tuple[Band, ...], assumptions: list[str]) -> tuple[tuple[Band, ...], str]:
@@ -109,8 +111,12 @@ def described_bands(header: Header, bands: tuple[Band, ...], assumptions: list[s
     if good := _for_each_band(header, "bbl", count):
         bands = tuple(replace(band, bad=not flag) for band, flag in zip(bands, good, strict=True))
     centres, units = header.numbers("wavelength"), wavelength_units_in(header.text("wavelength units"))
-    if not centres and all(in_names := [wavelength_in_name(band.name)[0] for band in bands]):
-        centres, units = [centre or 0 for centre in in_names], wavelength_in_name(bands[0].name)[1]
+    in_names = [wavelength_in_name(band.name) for band in bands]
+    if not centres and all(centre for centre, _ in in_names):
+        centres, units = [centre or 0 for centre, _ in in_names], in_names[0][1]
+    elif not centres:  # a stack in which only some layers are bands
+        named = (centre * (1000 if unit == "um" else 1) if centre else math.nan for centre, unit in in_names)
+        return tuple(replace(band, wavelength=centre) for band, centre in zip(bands, named, strict=True)), ""
     if centres and len(centres) != count:
         return bands, f"the header lists {len(centres)} wavelengths for {count} bands"
     if not centres or (units is None and centres in (list(range(count)), list(range(1, count + 1)))):

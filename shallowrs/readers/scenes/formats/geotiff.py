@@ -10,19 +10,22 @@ from shallowrs.readers.containers.archive import Member
 from shallowrs.readers.containers.contents import Contents
 from shallowrs.readers.scenes.labels import (
     acquisition_in,
+    band_in_file_name,
     natural_order,
-    quantity_of,
+    quantity_in_name,
     tagged_number,
     wavelength_in_name,
 )
-from shallowrs.readers.scenes.layout import Band, Layout, check_shape
+from shallowrs.readers.scenes.layers import with_layers_sorted
+from shallowrs.readers.scenes.layout import Acquisition, Band, Layout, check_shape
 from shallowrs.readers.scenes.masks import kind_of, mask_files, with_mask
 from shallowrs.readers.scenes.rasters import Raster, open_raster
 from shallowrs.readers.scenes.signatures import FORMAT_NAMES, RASTER_SUFFIXES, driver_for, side_files
 from shallowrs.readers.scenes.stacks import stacked
 from shallowrs.readers.tables.units import in_nanometres, wavelength_units_in
 
-_BAND_IN_FILE_NAME = re.compile(r"(?<![a-z0-9])b(?:and)?[_ ]?(\d{1,3})(a?)(?![a-z0-9])", re.IGNORECASE)
+_LANDSAT_PRODUCT = re.compile(r"L[COET]0([45789])_L(?:1|2S)\w+_\d{6}_")  # MSS, whose bands differ, is LM
+_NOT_A_BAND = re.compile(r"(?<![a-z])(udm|browse|thumb(nail)?|preview|quicklook|tci|pvi)(?![a-z])", re.IGNORECASE)
 
 
 def find(contents: Contents) -> Member | None:
@@ -40,7 +43,8 @@ def parts(first: Member, contents: Contents) -> list[Member]:
 def read(first: Member, contents: Contents) -> Layout:
     files = _band_files(contents) if contents.is_bundle else {}
     layout = _from_band_files(files, contents) if len(files) > 1 else _from_one_file(first, contents)
-    return with_mask(layout, mask_files(contents.named)) if contents.is_bundle else layout
+    layout = with_mask(layout, mask_files(contents.named)) if contents.is_bundle else layout
+    return with_layers_sorted(layout, contents)
 
 
 def _from_one_file(first: Member, contents: Contents) -> Layout:
@@ -53,16 +57,16 @@ def _from_one_file(first: Member, contents: Contents) -> Layout:
         pixels=raster,
         acquisition=acquisition_in(raster.tags),
         assumptions=tuple(assumptions),
-        value_units=_value_units(raster, [band.name for band in raster.bands], contents),
+        value_units=_value_units(raster),
     )
 
 
 def _band_files(contents: Contents) -> dict[Member, str]:
     """The files in order, with their bands' names. Where some are named as bands, the others are left out."""
     files = [member for member in contents.named if member.name.lower().endswith(RASTER_SUFFIXES)]
-    files = [file for file in files if not kind_of(file.name)] or files
-    numbered = {file: match for file in files if (match := _last(_BAND_IN_FILE_NAME, file.place.stem))}
-    names = {file: f"B{int(match[1])}{match[2].upper()}" for file, match in numbered.items()}
+    files = [file for file in files if not (kind_of(file.name) or _NOT_A_BAND.search(file.name))] or files
+    names = {file: file.place.stem for file in files if quantity_in_name(file.place.stem)}
+    names = names or {file: band for file in files if (band := band_in_file_name(file.place.stem))}
     names = names or {file: file.place.stem for file in files if wavelength_in_name(file.place.stem)[0]}
     names = names or {file: file.place.stem for file in files}
     return dict(sorted(names.items(), key=lambda pair: natural_order(pair[1])))
@@ -88,31 +92,37 @@ def _from_band_files(files: dict[Member, str], contents: Contents) -> Layout:
         grid=stack.grid,
         bands=tuple(bands),
         pixels=stack,
-        acquisition=acquisition_in(rasters[0].tags),
+        acquisition=_acquisition(rasters[0]),
         assumptions=(f"The bands are in the order of their files' names: {', '.join(names)}.", *stack.assumptions),
-        value_units=_value_units(rasters[0], names, contents),
+        value_units=_value_units(rasters[0]),
     )
 
 
-def _value_units(raster: Raster, band_names: list[str], contents: Contents) -> str:
-    return f"{quantity_of(band_names, contents.path)} {raster.value_units or raster.tags.get('units', '')}".strip()
+def _acquisition(raster: Raster) -> Acquisition:
+    tagged, landsat = acquisition_in(raster.tags), _LANDSAT_PRODUCT.match(raster.member.name)
+    return replace(tagged, sensor=f"landsat-{landsat[1]}") if landsat and not tagged.sensor else tagged
+
+
+def _value_units(raster: Raster) -> str:
+    return raster.value_units or raster.tags.get("units", "")
 
 
 def _with_wavelengths(raster: Raster, assumptions: list[str]) -> tuple[Band, ...]:
-    found = [_wavelength(band, raster.tags | tags) for band, tags in zip(raster.bands, raster.band_tags, strict=True)]
-    if not all(centre for centre, _, _ in found):
+    said = [_wavelength(band, raster.tags | tags) for band, tags in zip(raster.bands, raster.band_tags, strict=True)]
+    found = {at: values for at, values in enumerate(said) if values[0]}
+    if not found:
         return raster.bands
     centres, widths = in_nanometres(
-        [centre or 0 for centre, _, _ in found],
-        [width or 0 for _, width, _ in found],
-        found[0][2],
+        [centre or 0 for centre, _, _ in found.values()],
+        [width or 0 for _, width, _ in found.values()],
+        next(iter(found.values()))[2],
         str(raster.member),
         assumptions,
     )
-    return tuple(
-        replace(band, wavelength=float(centre), fwhm=float(width))
-        for band, centre, width in zip(raster.bands, centres, widths, strict=True)
-    )
+    bands = list(raster.bands)
+    for at, centre, width in zip(found, centres, widths, strict=True):
+        bands[at] = replace(bands[at], wavelength=float(centre), fwhm=float(width))
+    return tuple(bands)
 
 
 def _wavelength(band: Band, tags: dict[str, str]) -> tuple[float | None, float | None, str | None]:
@@ -123,7 +133,3 @@ def _wavelength(band: Band, tags: dict[str, str]) -> tuple[float | None, float |
         return centre, tagged_number(tags, "fwhm_um"), "um"
     centre, named_units = wavelength_in_name(band.name)
     return centre, None, named_units
-
-
-def _last(pattern: re.Pattern[str], text: str) -> re.Match[str] | None:
-    return [None, *pattern.finditer(text)][-1]

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import json
 import os
+import tempfile
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
-from shallowrs.errors import IncompleteError, InputError
+from shallowrs.errors import IncompleteError, InputError, InstallationError
 from shallowrs.readers.containers import limits
 from shallowrs.readers.containers.archive import Member
 from shallowrs.readers.containers.contents import Contents
@@ -36,20 +40,68 @@ def parts(store: Member, contents: Contents) -> list[Member]:
 
 
 def read(store: Member, contents: Contents) -> Layout:
+    return layout_among(groups_of(store), store, contents)
+
+
+def groups_of(store: Member) -> dict[str, xr.Dataset]:
+    with _failing_as(
+        IncompleteError, store, "is truncated, damaged, or not laid out as xarray reads it", "Copy it again"
+    ):
+        return _open_groups(store)
+
+
+def layout_among(groups: dict[str, xr.Dataset], store: Member, contents: Contents) -> Layout:
     from shallowrs.readers.scenes.formats.variables import layout_of
 
-    name = "Zarr" if store.path.is_dir() else "NetCDF"
+    fix = "If other programs read it, that is a fault of shallowrs: save the scene as GeoTIFF meanwhile"
+    with _failing_as(InputError, store, "opens, but was not understood", fix):
+        return layout_of(groups, _format_name(store), contents)
+
+
+@contextmanager
+def _failing_as(kind: type[InputError], store: Member, cause: str, fix: str) -> Iterator[None]:
+    """The libraries of these formats raise errors of every type, so the type cannot say whose fault one is."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about conventions, which `layout_of` judges for itself
-            return layout_of(_open_groups(store), name, contents)
-    except InputError:
+            yield
+    except (InputError, MemoryError):
         raise
-    except Exception as error:  # the libraries of these formats raise errors of every type
+    except Exception as error:
         if isinstance(error, OSError) and error.errno:
             raise
-        cause = f"the {name} data is truncated, damaged, or not laid out as xarray reads it ({quoted(error, 90)})"
-        raise IncompleteError(cause, file=store.path, fix="Copy it again") from None
+        _check_installation(store)
+        raise kind(f"the {_format_name(store)} data {cause} ({quoted(error, 90)})", file=store.path, fix=fix) from None
+
+
+def _check_installation(like: Member) -> None:
+    """Before a file is blamed, see that a sound one of its format can be read."""
+    import xarray as xr
+
+    from shallowrs.readers.scenes.formats.variables import layout_of
+
+    engine = "zarr" if like.path.is_dir() else _engine(like) or "h5netcdf"
+    sound = xr.Dataset({"depth": (("y", "x"), [[1.0, 2.0], [3.0, 4.0]])}, {"y": [15.0, 5.0], "x": [5.0, 15.0]})
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        path = Path(folder, "sound")
+        try:
+            if engine == "zarr":
+                sound.to_zarr(path)
+            else:
+                sound.to_netcdf(path, engine=cast(Any, engine))
+            layout_of(_open_groups(Member(path)), engine, Contents(path))
+        except OSError:
+            return  # there is no room to find out
+        except Exception as error:
+            raise InstallationError(
+                f"This installation reads no {_format_name(like)} at all, so {like.path} may be sound. With xarray "
+                f"{version('xarray')} and {engine} it fails with {error!r}. Install the versions in requirements.txt."
+            ) from error
+
+
+def _format_name(store: Member) -> str:
+    return "Zarr" if store.path.is_dir() else "NetCDF"
 
 
 def _open_groups(store: Member) -> dict[str, xr.Dataset]:

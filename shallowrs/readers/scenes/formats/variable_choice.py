@@ -12,13 +12,12 @@ import xarray as xr
 from shallowrs.errors import AmbiguousError, InputError, suggest
 from shallowrs.readers.containers.contents import Contents
 from shallowrs.readers.containers.text import quoted
-from shallowrs.readers.scenes.labels import QUANTITIES
+from shallowrs.readers.scenes.labels import BAND_NAME, QUANTITIES, QUANTITY_IN_BAND
 
 X_NAMES = ("x", "lon", "longitude", "easting", "crosstrack", "sample", "samples", "column", "columns", "col")
 Y_NAMES = ("y", "lat", "latitude", "northing", "downtrack", "line", "lines", "row", "rows")
 WITH_WAVELENGTH = re.compile(r"(\w*?[a-z])_?([3-9]\d\d|[12]\d\d\d)(nm)?", re.IGNORECASE)
 
-_BAND_NAME = re.compile(r"(sr_)?b(and)?_?(\d+)a?|coastal|blue|green|red|rededge\d?|nir\d*|swir\d*", re.IGNORECASE)
 _PREFERRED = (*QUANTITIES["reflectance"], *QUANTITIES["radiance"], "bands", "depth", "elevation", "z")
 
 
@@ -70,9 +69,9 @@ def _candidates(path: str, group: xr.Dataset) -> Iterator[Candidate]:
 
 
 def _family_of(plane: str) -> str:
-    if _BAND_NAME.fullmatch(plane):
+    if BAND_NAME.fullmatch(plane):
         return "bands"
-    return match[1] if (match := WITH_WAVELENGTH.fullmatch(plane)) else plane
+    return match[1] if (match := WITH_WAVELENGTH.fullmatch(plane) or QUANTITY_IN_BAND.fullmatch(plane)) else plane
 
 
 def _named(found: list[Candidate], wanted: str, contents: Contents) -> list[Candidate]:

@@ -22,6 +22,8 @@ from shallowrs.readers.scenes.layout import Band, Layout, check_shape, largest_c
 from shallowrs.readers.tables.units import in_nanometres, is_rrs, wavelength_units_in
 
 _WAVELENGTH = re.compile(r"(central_|center_)?(wavelengths?|wl|wvl|lambda)(_nm|_um|_3d)?", re.IGNORECASE)
+_BAND_AXIS = re.compile("band|wave|wl|chan", re.IGNORECASE)
+_MAP_AXES = (*X_NAMES, *Y_NAMES)
 _BANDS_AT_ONCE = 64
 
 
@@ -50,7 +52,10 @@ def layout_of(groups: Mapping[str, xr.Dataset], format_name: str, contents: Cont
     everything = _seen_from(chosen.group, groups)
     first = next(iter(chosen.variables.values()))
     axis = _wavelength_axis(first, everything)
-    dims = _ordered_dims(first, axis and str(everything[axis].dims[0]))
+    if axis is None and (listed := _listed_wavelengths(first, groups[chosen.group].attrs | groups["/"].attrs)):
+        axis, everything = listed[0], everything | dict([listed])
+    spectral = str(everything[axis].dims[0]) if axis else _unnamed_band_axis(first, contents, assumptions)
+    dims = _ordered_dims(first, spectral)
     height, width = (first.sizes[dim] for dim in dims[-2:])
     check_shape(first.sizes[dims[0]] if first.ndim == 3 else len(chosen.variables), height, width, contents.path)
     grid, flipped = grid_of(first, dims, everything, groups["/"].attrs, contents, assumptions)
@@ -97,11 +102,38 @@ def _wavelength_axis(cube: xr.Variable, everything: dict[str, xr.Variable]) -> s
     return axes[0] if axes and cube.ndim == 3 else None
 
 
+def _listed_wavelengths(cube: xr.Variable, above: Mapping[Any, Any]) -> tuple[str, xr.Variable] | None:
+    """Wavelengths that are kept in an attribute, on the one axis that is as long as their list."""
+    for name, listed in (*cube.attrs.items(), *above.items()) if cube.ndim == 3 else ():
+        values = np.ravel(listed)
+        fitting = [dim for dim in cube.dims if cube.sizes[dim] == values.size and str(dim).lower() not in _MAP_AXES]
+        if _WAVELENGTH.fullmatch(str(name)) and values.dtype.kind in "iuf" and len(fitting) == 1:
+            units = cube.attrs.get("wavelength_units") or above.get("wavelength_units", "")
+            return str(name), xr.Variable(fitting, values, {"units": units})
+    return None
+
+
+def _unnamed_band_axis(cube: xr.Variable, contents: Contents, assumptions: list[str]) -> str | None:
+    """The axis of the bands, where no wavelengths mark it and no name does."""
+    free = [str(dim) for dim in cube.dims if str(dim).lower() not in _MAP_AXES]
+    if cube.ndim < 3 or len(free) < 2 or any(_BAND_AXIS.match(dim) for dim in free):
+        return None
+    if contents.band_axis is not None:
+        return str(cube.dims[contents.band_axis])
+    fitting = [dim for dim in free if cube.sizes[dim] == contents.bands]
+    if len(fitting) != 1:
+        place, shape = cube.dims.index((fitting or free)[0]) + 1, " by ".join(map(str, cube.shape))
+        assumptions.append(
+            f"Of the axes, {shape}, number {place} is taken as the bands; `wavelengths_nm` can settle it."
+        )
+    return (fitting or free)[0]
+
+
 def _ordered_dims(variable: xr.Variable, spectral: str | None) -> list[str]:
     def rank(dim: str) -> int:
-        if dim.lower() in (*X_NAMES, *Y_NAMES):
+        if dim.lower() in _MAP_AXES:
             return 2 if dim.lower() in X_NAMES else 1
-        return 0 if variable.ndim == 3 and (dim == spectral or re.match("band|wave|wl|chan", dim.lower())) else 1
+        return 0 if variable.ndim == 3 and (dim == spectral or _BAND_AXIS.match(dim)) else 1
 
     return sorted(map(str, variable.dims), key=rank)
 

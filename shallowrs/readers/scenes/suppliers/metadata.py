@@ -69,6 +69,14 @@ def parse_xml(text: str, member: Member) -> ElementTree.Element:
     return root
 
 
+def text_at(element: ElementTree.Element, path: str) -> str:
+    return (element.findtext(path) or "").strip()
+
+
+def number_at(element: ElementTree.Element, path: str) -> float | None:
+    return any_number(text_at(element, path))
+
+
 def _xml_values(root: ElementTree.Element) -> Iterator[tuple[str, str, str]]:
     for parent in root.iter():
         yield from ((parent.tag, child.tag, (child.text or "").strip()) for child in parent if not len(child))

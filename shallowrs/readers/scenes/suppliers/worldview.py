@@ -5,17 +5,20 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import replace
+from pathlib import PurePosixPath
 
 from shallowrs.errors import IncompleteError, InputError
-from shallowrs.readers.containers.archive import Member, members_of
+from shallowrs.readers.containers.archive import Member
 from shallowrs.readers.containers.contents import Contents
 from shallowrs.readers.containers.text import quoted
+from shallowrs.readers.scenes.companions import Companions
 from shallowrs.readers.scenes.layout import Acquisition, Band, Layout, check_shape, zenith_of
 from shallowrs.readers.scenes.rasters import open_raster
 from shallowrs.readers.scenes.sensors import known_sensor
 from shallowrs.readers.scenes.signatures import RASTER_SUFFIXES, side_files
 from shallowrs.readers.scenes.stacks import Mosaic, Tile
 from shallowrs.readers.scenes.suppliers.metadata import Metadata, read_metadata
+from shallowrs.readers.scenes.suppliers.repackaged import VENDOR_FOLDER, renamed_images
 from shallowrs.readers.tables.times import iso_utc
 
 _TILE_NUMBER = re.compile(r"_R\d+C\d+", re.IGNORECASE)
@@ -31,6 +34,17 @@ def find(contents: Contents) -> Member | None:
     if named.name.lower().endswith((".imd", ".til", *RASTER_SUFFIXES)):
         return contents.beside(named, f"{_TILE_NUMBER.sub('', named.place.stem)}.IMD")
     return None
+
+
+def companions(named: PurePosixPath) -> list[Companions]:
+    product, suffix = _TILE_NUMBER.sub("", named.stem), named.suffix.lower()
+    if suffix in RASTER_SUFFIXES:
+        return [Companions(named.parent, f"{product}.")] if product != named.stem else []
+    if suffix not in (".imd", ".til"):
+        return []
+    start = re.split(r"[-_]", product)[0]
+    tiles = Companions(named.parent, start, lambda name: _TILE_NUMBER.sub("", name).startswith(f"{product}."))
+    return [tiles, *([Companions(named.parent.parent)] if named.parent.name == VENDOR_FOLDER else [])]
 
 
 def parts(imd: Member, contents: Contents) -> list[Member]:
@@ -55,6 +69,7 @@ def read(imd: Member, contents: Contents) -> Layout:
     bands = []
     for band, group in zip(first.bands, groups, strict=True):
         band = replace(band, name=group.removeprefix("BAND_"), nodata=(0, *band.nodata))
+        band = replace(band, panchromatic=band.name == "P")
         if known := sensor and sensor.band(band.name):
             clips = known.saturation if units == "radiance" else None
             band = replace(band, wavelength=known.wavelength, fwhm=known.fwhm)
@@ -100,12 +115,8 @@ def _images(imd: Member, contents: Contents) -> list[tuple[Member, int, int]]:
 def _image(imd: Member, contents: Contents, *names: str) -> Member:
     if image := next(filter(None, (contents.beside(imd, name) for name in names)), None):
         return image
-    # The USGS renames the image, and puts the supplier's metadata in a folder beside it.
-    if imd.place.parent.name == "vendor_metadata":
-        delivered = contents.named if imd.inside else members_of(imd.path.parent.parent)
-        above = [member for member in delivered if member.place.parent == imd.place.parent.parent]
-        if len(images := [member for member in above if member.name.lower().endswith(RASTER_SUFFIXES)]) == 1:
-            return images[0]
+    if len(images := renamed_images(imd, contents)) == 1:
+        return images[0]
     fix = "Copy the whole delivery; one in tiles needs its .TIL"
     raise IncompleteError("this image file is missing", file=f"{imd.place.parent}/{names[0]}", fix=fix)
 

@@ -79,7 +79,8 @@ def test_an_archive_reads_like_its_folder(level_2a, packing):
 
 
 def test_a_missing_band_is_named_unless_it_is_not_used(level_2a):
-    next(level_2a.rglob("*B02_10m.jp2")).unlink()
+    blue = next(level_2a.rglob("*B02_10m.jp2"))
+    blue.rename(blue.with_name(blue.name.replace("B02", "AOT")))
     for read in (open_scene, describe):
         with pytest.raises(IncompleteError, match=r"_B02_10m\.jp2: the file of band B2 is missing"):
             read(level_2a)
