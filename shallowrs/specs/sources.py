@@ -57,9 +57,9 @@ class SceneSource(Source):
     fwhm_nm: tuple[PositiveFloat, ...] | None = None
     """The full width at half maximum of each band of the file."""
     use_bands: tuple[int | str, ...] | None = Field(None, min_length=1)
-    """The bands to read, by name or by number from 1. The default is all that are not marked as bad."""
+    """The bands to read, by name or by number from 1. The default is all sound bands but a panchromatic one."""
     variable: str | None = None
-    """The variable of a NetCDF file or Zarr store, or what its bands' names begin with, such as rhos."""
+    """The variable of a NetCDF file or Zarr store, or what the bands' names begin with, such as rhos."""
     units: Literal["reflectance", "radiance", "dn"] | None = None
     """What the scaled values are. The default is what the file says, or else dn: any gain and offset in each band."""
     radiance_units: str | None = None

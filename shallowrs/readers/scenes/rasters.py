@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -14,6 +13,7 @@ from shallowrs.errors import IncompleteError, InputError, InstallationError
 from shallowrs.readers.containers.archive import Member
 from shallowrs.readers.containers.text import quoted, stamp_of
 from shallowrs.readers.scenes.decoded import decoded_tiles
+from shallowrs.readers.scenes.gdal import quiet_gdal
 from shallowrs.readers.scenes.layout import Band, Grid, check_shape, largest_count
 from shallowrs.readers.scenes.signatures import FORMAT_NAMES, check_length, check_structure, driver_for
 
@@ -56,7 +56,9 @@ class Raster:
 
     def _decode(self, bands: Sequence[int], rows: slice, columns: slice) -> np.ndarray:
         window = (rows.start, rows.stop), (columns.start, columns.stop)
-        with _opened(self.member, self.driver) as file:
+        spans = zip(window, self.block, strict=True)
+        in_several_blocks = any(start // size != (stop - 1) // size for (start, stop), size in spans)
+        with _opened(self.member, self.driver, one_thread=in_several_blocks) as file:
             stored = file.read([band + 1 for band in bands], window=window)
             if not self.masked:
                 return stored
@@ -70,7 +72,7 @@ def open_raster(member: Member, driver: str | None = None) -> Raster:
         check_length(member, 16)
         raise InputError("the file is not a GeoTIFF or JPEG 2000 image", file=str(member), fix="Copy it again")
     check_structure(member, driver)
-    with _opened(member, driver) as file:
+    with _opened(member, driver, one_thread=True) as file:
         check_shape(file.count, file.height, file.width, str(member))
         if any("complex" in dtype for dtype in file.dtypes):
             raise InputError("the pixels are complex numbers, which optical scenes never are", file=str(member))
@@ -97,15 +99,13 @@ def open_raster(member: Member, driver: str | None = None) -> Raster:
 
 
 @contextmanager
-def _opened(member: Member, driver: str) -> Iterator[DatasetReader]:
+def _opened(member: Member, driver: str, *, one_thread: bool = False) -> Iterator[DatasetReader]:
     import rasterio
     from rasterio._err import CPLE_BaseError
-    from rasterio.errors import CRSError, DriverRegistrationError, NotGeoreferencedWarning, RasterioError
+    from rasterio.errors import CRSError, DriverRegistrationError, RasterioError
 
-    # Not `catch_warnings`, which is unsafe among threads.
-    warnings.filterwarnings("ignore", category=NotGeoreferencedWarning, module="rasterio")
     try:
-        with rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN=True), rasterio.open(member.for_gdal(), driver=driver) as file:
+        with quiet_gdal(one_thread=one_thread), rasterio.open(member.for_gdal(), driver=driver) as file:
             yield file
     except (RasterioError, CRSError, UnicodeError, CPLE_BaseError) as error:
         reason = str(error.__cause__ or error)

@@ -9,6 +9,7 @@ from affine import Affine
 
 from shallowrs.errors import InputError
 from shallowrs.readers.scenes.formats.envi_header import Header
+from shallowrs.readers.scenes.gdal import quiet_gdal
 from shallowrs.readers.scenes.layout import Grid
 from shallowrs.readers.tables.numbers import any_number
 
@@ -52,6 +53,7 @@ def _crs(header: Header, map_info: list[str]) -> str | None:
     folder = uuid.uuid4().hex
     try:
         with (
+            quiet_gdal(),
             MemoryFile("\n".join([*lines, ""]).encode(), dirname=folder, filename="cube.hdr"),
             MemoryFile(bytes(4), dirname=folder, filename="cube.img") as cube,
             cube.open(driver="ENVI") as file,
