@@ -24,7 +24,7 @@ class GaugeSource(TableSource):
     units: Literal["m", "cm", "mm", "ft"] | None = None
     """The units of the level. The default is the file's, or else metres."""
     time_zone: str | None = None
-    """The clock of times that name no zone, such as Australia/Perth or UTC+8. The default is UTC."""
+    """The clock of times that name no zone, such as Australia/Perth or UTC+8. The default is the file's, or UTC."""
     day_first: bool | None = None
     """Whether 01/02/2024 is in February, where no other date settles it."""
     nodata: float | None = None
@@ -33,10 +33,10 @@ class GaugeSource(TableSource):
     @field_validator("time_zone")
     @classmethod
     def _known_zone(cls, name: str | None) -> str | None:
-        from shallowrs.readers.tides.gauge import zone_called
+        from shallowrs.readers.tables.clocks import zone_named
 
-        if name is not None:
-            zone_called(name)
+        if name is not None and zone_named(name) is None:
+            raise ValueError(f"there is no time zone '{name}'; write one like Australia/Perth or UTC+8")
         return name
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +11,9 @@ import xarray as xr
 
 from shallowrs.errors import InputError, suggest
 from shallowrs.readers.containers.archive import Member
-from shallowrs.readers.containers.text import quoted
-from shallowrs.readers.scenes.formats.gridded import _engine, _open_groups
+from shallowrs.readers.containers.text import first_bytes, quoted
+from shallowrs.readers.scenes.formats.gridded import groups_of
+from shallowrs.readers.tables.lengths import METRES, length_unit_in
 from shallowrs.readers.tides.record import Readings
 
 _LEVEL = re.compile(
@@ -21,12 +23,12 @@ _BAD_QUALITY = re.compile(r"bad|fail|missing|wrong")
 
 
 def recognises(file: Path) -> bool:
-    return _engine(Member(file)) is not None
+    return first_bytes(file, 8).startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02"))
 
 
-def read(file: Path, variable: str | None) -> Readings:
+def read(file: Path, variable: str | None, units: str | None, fills: Sequence[float]) -> Readings:
     try:
-        dataset = xr.decode_cf(_open_groups(Member(file))["/"], decode_timedelta=False).squeeze()
+        dataset = xr.decode_cf(groups_of(Member(file))["/"], decode_timedelta=False).squeeze()
     except InputError:
         raise
     except (OSError, ValueError, TypeError, KeyError, IndexError) as error:
@@ -38,9 +40,10 @@ def read(file: Path, variable: str | None) -> Readings:
     level = dataset[name]
     if level.ndim > 1:
         raise InputError(f"{quoted(name)} holds several stations", file=file, fix="Save the nearest one by itself")
-    levels = np.where(_is_marked_bad(dataset, level), np.nan, level.values.astype(float))
+    levels = np.where(_is_marked_bad(dataset, level) | np.isin(level, fills), np.nan, level.values.astype(float))
     times = (clock.values + np.timedelta64(500, "ms")).astype("datetime64[s]").astype("datetime64[ns]")
-    return Readings(times, levels, name, str(level.attrs.get("units", "")), True, _place(dataset))
+    units = units or length_unit_in(str(level.attrs.get("units", "")))
+    return Readings(name, times, levels * METRES[units or "m"], units is not None, _place(dataset))
 
 
 def _level_variable(dataset: xr.Dataset, clock: xr.Variable, wanted: str | None, file: Path) -> str:

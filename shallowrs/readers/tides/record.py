@@ -15,13 +15,12 @@ LONGEST_EBB_H = 14.0  # from high water to low, where there is one tide a day
 
 @dataclass(frozen=True)
 class Readings:
-    """Levels as a file has them."""
+    """Levels in a file's order, with its gaps."""
 
-    times: np.ndarray  # in UTC if `zoned`; else by a clock that the file does not name
-    levels: np.ndarray
     name: str
-    units: str  # the file's words, among which its unit may be
-    zoned: bool
+    times: np.ndarray  # in UTC
+    metres: np.ndarray
+    has_units: bool  # else the numbers are as written
     place: tuple[float, float] | None = None  # longitude and latitude
     assumptions: list[str] = field(default_factory=list)
 

@@ -77,6 +77,8 @@ def written(tmp_path, heading, row, ahead_h=0):
         ("Datum;Pegel [cm]", lambda t, h: f"{t:%d.%m.%Y %H:%M};{h * 100:.1f}", 0, {}),
         ("time,level", lambda t, h: f"{t:%Y-%m-%d %H:%M}+08:00,{h}", 8, {}),
         ("local time,level", lambda t, h: f"{t:%Y-%m-%d %H:%M},{h}", 8, {"time_zone": "Australia/Perth"}),
+        ("year,month,day,hour,mm", lambda t, h: f"{t:%Y,%m,%d,%H},{h * 1000}", 0, {}),
+        ("time (UTC+8),level", lambda t, h: f"{t},{h} m", 8, {}),
         ("time,a,b", lambda t, h: f"{t},7,{h * 1000}", 0, {"columns": {"level": "b"}, "units": "mm"}),
     ],
 )
