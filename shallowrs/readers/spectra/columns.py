@@ -1,4 +1,4 @@
-"""Spectra in a plain table: down columns, along rows, or as repeated scans side by side."""
+"""Spectra in a plain table: down columns, along rows, one under another, or as repeated scans side by side."""
 
 from __future__ import annotations
 
@@ -7,66 +7,55 @@ from dataclasses import replace
 
 import numpy as np
 
-from shallowrs.errors import InputError
+from shallowrs.errors import AmbiguousError, InputError
+from shallowrs.readers.containers import limits
+from shallowrs.readers.containers.text import check_size
+from shallowrs.readers.spectra import axis, stacks
 from shallowrs.readers.spectra.readings import PANEL_ASSUMPTION, Readings, target_over_reference
 from shallowrs.readers.tables.numbers import any_number
 from shallowrs.readers.tables.table import Table
 from shallowrs.readers.tables.units import in_nanometres, wavelength_units_in
 
-WAVELENGTH = re.compile(r"wave.*|wellenl.*|longueur.*|longitud_de.*|(wl|wvl|wv|lambda|λ|nm|[uμ]m|microns?)(_.*)?")
-_DEVIATION = re.compile(r"(.*_)?(sd|std\w*|stdev|sigma|\w*deviation|uncertainty|error)(_.*)?")
-_NOT_A_SPECTRUM = re.compile(r"(band|channel|index|id|no|n|fwhm|width|bandwidth)(_(nm|um|number|no|index))?")
+DEVIATION = re.compile(r"(.*_)?(sd|std\w*|stdev|sigma|\w*deviation|uncertainty|error)(_.*)?")
+
 _WAVELENGTH_AS_NAME = re.compile(r"(?:[a-z_]{0,12})([\d.,]+) ?(?:nm|[uµμ]m)?", re.IGNORECASE)
-
-
-def wavelength_column(table: Table) -> int:
-    """The column that is named as wavelength, or else the first of numbers that is not a count of rows."""
-    numeric = [column for column in range(len(table.names)) if table.is_numeric(column)]
-    named = [column for column in numeric if WAVELENGTH.fullmatch(table.keys[column])]
-    if len(numeric) > 1 and not named and _is_count(table.numbers(numeric[0])):
-        numeric.pop(0)
-    if not numeric:
-        raise InputError(
-            "the table has no column of wavelengths", file=table.file, fix="Check that it is the right file"
-        )
-    return (named or numeric)[0]
 
 
 def has_wavelengths(table: Table) -> bool:
     """Whether a table is laid out as spectra, by its names or else by a steady run of likely numbers."""
-    if any(map(WAVELENGTH.fullmatch, table.keys)) or _along_rows(replace(table, assumptions=[])):
+    if axis.columns_of(table, "wavelength", "centre") or _along_rows(replace(table, assumptions=[])):
         return True
-    if not any(map(table.is_numeric, range(len(table.names)))):
+    if not any(axis.is_numeric(table, column) for column in range(len(table.names))):
         return False
-    centres = table.numbers(wavelength_column(table))
-    centres = centres[np.isfinite(centres)]
-    if centres.size < 2 or not 0.1 < centres.min() < centres.max() / 1.05 < 3e4:
-        return False
-    return max((np.diff(centres) > 0).mean(), (np.diff(centres) < 0).mean()) > 0.9
+    try:
+        first = axis.wavelength_column(table)
+    except AmbiguousError:
+        return True
+    centres = table.without_suffixes(first)[0].numbers(first)
+    runs = (stacks.by_label(table, first) or stacks.by_titles(table)).values() or [slice(None)]
+    return not axis.is_count(centres) and (
+        axis.is_steady(centres) or all(axis.is_steady(centres[rows]) for rows in runs)
+    )
 
 
 def in_table(table: Table) -> Readings:
     if along := _along_rows(table):
         return along
-    first = wavelength_column(table)
-    centres = table.numbers(first)
-    listed = np.isfinite(centres)
-    if not listed.all():
-        table.assume(f"{(~listed).sum()} of {listed.size} rows have no wavelength, and are left out.")
-    others = [
-        column
-        for column in range(len(table.names))
-        if (column > first or (table.has_header and column < first and not table.keys[column].startswith("column_")))
-        and table.is_numeric(column)
-        and not _NOT_A_SPECTRUM.fullmatch(table.keys[column])
-    ]
-    series = {column: table.numbers(column)[listed] for column in others}
-    repeats = [column for column in others if np.array_equal(series[column], centres[listed])]
+    first = axis.wavelength_column(table)
+    wavelengths = axis.wavelengths_in(table, first)
+    series = {column: table.numbers(column) for column in _measured_columns(table, first)}
+    centres = table.without_suffixes(first)[0].numbers(first)
+    repeats = [column for column, values in series.items() if np.array_equal(values, centres, equal_nan=True)]
     series = {column: values for column, values in series.items() if column not in repeats}
     if not series:
         raise InputError("the table has no values beside its wavelengths", file=table.file, fix="Check its delimiter")
-    units = wavelength_units_in(table.names[first]) or _units_in_preamble(table)
-    wavelengths, _ = in_nanometres(centres[listed], None, units, table.file, table.assumptions)
+    if own := _with_own_wavelengths(table, first, wavelengths, series):
+        return _library(table, own, " ".join([*own, *_labels_in_preamble(table)]))
+    listed = np.isfinite(wavelengths)
+    if not listed.all():
+        table.assume(f"{(~listed).sum()} of {listed.size} rows have no wavelength, and are left out.")
+        table, wavelengths = table.rows(listed), wavelengths[listed]
+        series = {column: values[listed] for column, values in series.items()}
     deviation = None if repeats else _take_deviation(table, series)
     names, values = tuple(table.names[column] for column in series), np.array(list(series.values()))
     label = " ".join(dict.fromkeys([*names, *_labels_in_preamble(table)]))
@@ -83,12 +72,64 @@ def in_table(table: Table) -> Readings:
         table.assume(PANEL_ASSUMPTION)
         ratio = target_over_reference(values[pair.index("target")], values[pair.index("reference")])
         names, values, full_scale = ("",), ratio[None], 1.0
+    if len(values) == 1 and (stack := _stacked_spectra(table, first, wavelengths)):
+        library = _library(table, {name: (wavelengths[rows], values[0, rows]) for name, rows in stack.items()}, label)
+        return replace(library, full_scale=full_scale)
     return Readings("table", wavelengths, values, names, label, full_scale, deviation, assumptions=table.assumptions)
+
+
+def _measured_columns(table: Table, first: int) -> list[int]:
+    """Not those that number, name or bound the rows. Unnamed ones before the wavelengths count only if none follow."""
+    others = [
+        column
+        for column, name in enumerate(table.names)
+        if column != first and table.is_numeric(column) and axis.role_of(name) in (None, "lower", "upper")
+    ]
+    before = [column for column in others if column < first and not axis.is_count(table.numbers(column))]
+    after = [column for column in others if column > first]
+    return [column for column in before if not (after and table.keys[column].startswith("column_"))] + after
+
+
+def _with_own_wavelengths(
+    table: Table, first: int, wavelengths: np.ndarray, series: dict[int, np.ndarray]
+) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """Spectra side by side, each after its own column of wavelengths; empty if all have the same."""
+    later = [column for column in axis.columns_of(table, "wavelength") if column - 1 in series and column < max(series)]
+    axes = {first: wavelengths} | {column: axis.wavelengths_in(table, column) for column in later if column > first}
+    if all(np.array_equal(own, wavelengths, equal_nan=True) for own in axes.values()):
+        return {}
+    names = [table.names[column] for column in series]
+    names = names if len(set(names)) == len(names) else [f"column {column + 1}" for column in series]
+    owners = [max((at for at in axes if at < column), default=first) for column in series]
+    return {name: (axes[at], values) for name, at, values in zip(names, owners, series.values(), strict=True)}
+
+
+def _stacked_spectra(table: Table, first: int, wavelengths: np.ndarray) -> stacks.Stack:
+    """Blocks of rows are spectra if they cover the same wavelengths, as a spectrometer's detectors do not."""
+    for stack in (stacks.by_label(table, first), stacks.by_titles(table), stacks.by_restarts(wavelengths)):
+        if len(stack) > 1 and sum(np.ptp(wavelengths[rows]) for rows in stack.values()) > 1.4 * np.ptp(wavelengths):
+            return stack
+    stack = stacks.by_label(table, first)
+    return stack if len(stack) > 1 and stacks.names_bands(table, stacks.label_columns(table, first)[0]) else {}
+
+
+def _library(table: Table, spectra: dict[str, tuple[np.ndarray, np.ndarray]], label: str) -> Readings:
+    """Spectra on all their wavelengths together: each is linear between its own, and missing beyond them."""
+    wavelengths = np.unique(np.concatenate([own for own, _ in spectra.values()]))
+    wavelengths = wavelengths[np.isfinite(wavelengths)]
+    check_size(8 * len(spectra) * len(wavelengths), limits.SPECTRUM_BYTES, table.file)
+    rows = []
+    for own, values in spectra.values():
+        order = np.argsort(own)[: np.isfinite(own).sum()]
+        rows.append(
+            np.interp(wavelengths, own[order], values[order], np.nan, np.nan) if order.size else wavelengths * np.nan
+        )
+    return Readings("table", wavelengths, np.array(rows), tuple(spectra), label, assumptions=table.assumptions)
 
 
 def _take_deviation(table: Table, series: dict[int, np.ndarray]) -> np.ndarray | None:
     """Remove the columns of deviations, and return the one that belongs to a lone spectrum."""
-    named = [column for column in series if _DEVIATION.fullmatch(table.keys[column])]
+    named = [column for column in series if DEVIATION.fullmatch(table.keys[column])]
     if len(series) == 2 and not table.has_header:
         (_, values), (last, spread) = series.items()
         if not (spread < 0).any() and (spread <= 0.5 * np.abs(values)).mean() > 0.5:
@@ -100,7 +141,7 @@ def _take_deviation(table: Table, series: dict[int, np.ndarray]) -> np.ndarray |
 
 def _along_rows(table: Table) -> Readings | None:
     """A row for each spectrum, under a row of wavelengths."""
-    if len(table.names) < 4 or any(map(WAVELENGTH.fullmatch, table.keys[1:])):
+    if len(table.names) < 4 or any(axis.role_of(name) in ("wavelength", "centre") for name in table.names[1:]):
         return None
     numeric = [column for column in range(len(table.names)) if table.is_numeric(column)]
     top = list(table.names) if table.has_header else [column[0] for column in table.columns]
@@ -111,11 +152,11 @@ def _along_rows(table: Table) -> Readings | None:
         ((values >= 0.25) & (values < 30)).all() and values.size > 20
     )
     steps = np.diff(values)
-    if values.size < 3 or not in_range or not ((steps > 0).all() or (steps < 0).all()) or _is_count(values):
+    if values.size < 3 or not in_range or not ((steps > 0).all() or (steps < 0).all()) or axis.is_count(values):
         return None
     if not table.has_header and (len(table) < 2 or len(table) > len(values)):
         return None
-    if table.has_header and 0 in numeric and WAVELENGTH.fullmatch(table.keys[0]):
+    if table.has_header and 0 in numeric and axis.role_of(table.names[0]) == "wavelength":
         return None
     rows = slice(0 if table.has_header else 1, None)
     label = next((column for column in range(len(top)) if column not in numeric), None)
@@ -126,14 +167,5 @@ def _along_rows(table: Table) -> Readings | None:
     return Readings("table", wavelengths, spectra, tuple(names[rows]), words, assumptions=table.assumptions)
 
 
-def _is_count(values: np.ndarray) -> bool:
-    return len(values) > 1 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
-
-
 def _labels_in_preamble(table: Table) -> list[str]:
     return [line for line in table.preamble if re.search("reflectance|radiance", line, re.IGNORECASE)]
-
-
-def _units_in_preamble(table: Table) -> str | None:
-    phrases = re.findall(r"wavelengths?(?: units| in|\W){1,4}\w+", " ".join(table.preamble), re.IGNORECASE)
-    return next(filter(None, map(wavelength_units_in, phrases)), None)

@@ -12,7 +12,7 @@ import xarray as xr
 from shallowrs.readers.description import Description, listed, unless_open
 from shallowrs.readers.spectra import bands, columns
 from shallowrs.readers.spectra.readings import Readings
-from shallowrs.readers.spectra.response import response_in
+from shallowrs.readers.spectra.response import holds_responses, response_in
 from shallowrs.readers.spectra.spectrum import as_radiance, as_reflectance
 from shallowrs.readers.tables.table import Table
 from shallowrs.readers.tables.units import radiance_factor_in
@@ -50,12 +50,19 @@ def _rows(spectra: xr.DataArray) -> list[Any] | None:
 
 
 def describe_spectral_table(table: Table, path: Path) -> Description:
+    questions: list[str] = []
+    kind = "response" if holds_responses(table) else "spectrum"
+    about = unless_open(lambda: _describe_table(table, path), questions)
+    return about or Description(kind, "table", assumptions=tuple(table.assumptions), questions=tuple(questions))
+
+
+def _describe_table(table: Table, path: Path) -> Description:
+    if holds_responses(table):
+        response = response_in(table)
+        return _of_bands("response", response, {"response": listed(response.values)})
     if bands.holds_bands(table):
         found = bands.bands_in(table)
         return _of_bands("bands", found, {"fwhm_nm": listed(found["fwhm"].values)})
-    if table.find("response", "rsr", "srf", "relative response") is not None:
-        response = response_in(table)
-        return _of_bands("response", response, {"response": listed(response.values)})
     return describe_spectrum(columns.in_table(table), path)
 
 

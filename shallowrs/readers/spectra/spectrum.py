@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +13,8 @@ import xarray as xr
 
 from shallowrs.errors import AmbiguousError, InputError, suggest
 from shallowrs.readers.containers.text import AnyPath, quoted
-from shallowrs.readers.spectra import columns, radcalnet
+from shallowrs.readers.spectra import radcalnet
+from shallowrs.readers.spectra.columns import in_table
 from shallowrs.readers.spectra.formats import find_readings
 from shallowrs.readers.spectra.readings import Readings
 from shallowrs.readers.tables.table import read_table
@@ -30,6 +32,7 @@ def read_spectrum(
     scale: float | None = None,
     spectrum: int | str | None = None,
     time: str | None = None,
+    columns: Sequence[str] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
 ) -> xr.DataArray:
@@ -38,7 +41,7 @@ def read_spectrum(
     The options are the fields of `shallowrs.specs.sources.SpectrumSource`.
     """
     full_scale = 1 / scale if scale else FULL_SCALE.get(units or "")
-    readings = read_readings(path, sheet, decimal) if time is None else radcalnet.read(Path(path), time)
+    readings = read_readings(path, sheet, decimal, columns) if time is None else radcalnet.read(Path(path), time)
     return as_reflectance(_chosen(readings, spectrum, path), full_scale, path)
 
 
@@ -47,11 +50,12 @@ def read_radiance(
     *,
     units: str | None = None,
     spectrum: int | str | None = None,
+    columns: Sequence[str] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
 ) -> xr.DataArray:
     """Radiance in W m-2 sr-1 um-1. Where neither `units` nor the file tells, it is as saved, with units ``unknown``."""
-    return as_radiance(_chosen(read_readings(path, sheet, decimal), spectrum, path), units, path)
+    return as_radiance(_chosen(read_readings(path, sheet, decimal, columns), spectrum, path), units, path)
 
 
 def as_radiance(readings: Readings, units: str | None, path: AnyPath) -> xr.DataArray:
@@ -74,8 +78,10 @@ def single(spectra: xr.DataArray) -> xr.DataArray:
     return spectra
 
 
-def read_readings(path: AnyPath, sheet: str | None = None, decimal: str | None = None) -> Readings:
-    return find_readings(Path(path)) or columns.in_table(read_table(path, sheet=sheet, decimal=decimal))
+def read_readings(
+    path: AnyPath, sheet: str | None = None, decimal: str | None = None, columns: Sequence[str] | None = None
+) -> Readings:
+    return find_readings(Path(path)) or in_table(read_table(path, sheet=sheet, decimal=decimal).renamed(columns))
 
 
 def as_reflectance(readings: Readings, full_scale: float | None, path: AnyPath) -> xr.DataArray:

@@ -156,10 +156,10 @@ def _take_names(above: list[list[str]], delimiter: str, width: int, valued: list
 def _names_in(cells: list[str], delimiter: str, width: int, valued: list[int]) -> list[str] | None:
     spaced = delimiter in (SPACES, SPACES_AND_COMMAS)
     options = [cells]
-    if spaced and len(cells) == 2 and SEGMENT.match(cells[0]) and re.search(r"\d", cells[1]):
-        return None
     if is_remark(cells) or spaced or len(cells) == 1:
         line = " ".join(cells).lstrip("#/%! ").removeprefix("fields=")
+        if (title := SEGMENT.match(line)) and re.fullmatch(r"\W*\w?\d+\w?\W*", line[title.end() :]):
+            return None
         options = [] if is_remark(cells) else options
         options += [split(line, delimiter), re.split(r"\s+(?![(\[%])", line), split(line, ",")]
         # Names of several words may be parted by their units.

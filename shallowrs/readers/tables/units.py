@@ -19,11 +19,11 @@ RRS_ASSUMPTION = "Remote-sensing reflectance (sr-1) is multiplied by pi; `scale`
 
 _RRS = re.compile(r"(?<![a-z])rrs(?![a-z])|remote.sensing.reflectance|^(sr\^?-1|1/sr)$", re.IGNORECASE)
 _WAVELENGTH_WORDS = {
-    "cm-1": r"wave ?numbers?|cm\^?-1|1/cm",
+    "cm-1": r"wave[ _]?num(ber)?s?|wn|cm[ ^*{]{0,2}[-\u2212]1|1 ?/ ?cm|kaysers?",
     "nm": r"nm|nanomet(er|re)s?",
     "um": r"[uμ]m|micromet(er|re)s?|microns?",
     "mm": r"mm|millimet(er|re)s?",
-    "angstrom": r"angstroms?",
+    "angstrom": r"[aå]ngstr[oö]ms?|å",
     "m": r"m|met(er|re)s?",
 }
 _NANOMETRES = {"nm": 1.0, "um": 1e3, "mm": 1e6, "angstrom": 0.1, "m": 1e9}
@@ -48,7 +48,7 @@ def wavelength_units_in(text: str) -> str | None:
     >>> wavelength_units_in("Wavelength (µm)"), wavelength_units_in("wl_nm"), wavelength_units_in("Unknown")
     ('um', 'nm', None)
     """
-    label = unicodedata.normalize("NFKC", text).lower()
+    label = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text)).lower()
     return next(
         (u for u, words in _WAVELENGTH_WORDS.items() if re.search(rf"(?<![a-z])({words})(?![a-z])", label)), None
     )

@@ -71,7 +71,7 @@ def test_a_library(saved, text):
         ("nm,reflectance %\n400,0.1\n500,0.2", {}, "labelled percent.*`units`"),
         ("400 10\n500 20", {"units": "fraction"}, "too high for reflectance"),
         ("nm,Radiance\n400,0.1\n500,0.2", {}, "radiance or counts"),
-        ("400 0.1\n500 0.2\n400 0.3\n500 0.4", {}, "more than once"),
+        ("400 0.1\n400 0.2\n500 0.3\n500 0.4", {}, "more than once"),
         ("400\n500", {}, "no values beside"),
         ("-400 0.1\n500 0.2", {}, "not all positive"),
     ],

@@ -21,6 +21,7 @@ _SPECTRUM = struct.Struct("<B4xffB4xH")
 # Between the spectra, from version 2: whether a white reference was taken, two times, and a description's length.
 _REFERENCE = struct.Struct("<h16xH")
 _NUMBER_TYPES = {0: "<f4", 1: "<i4", 2: "<f8"}
+_SATURATION_BYTE, _DETECTORS = 422, ("VNIR", "SWIR1", "SWIR2")  # a bit for each
 _MODES = ("raw", "reflectance", "radiance", "no units", "irradiance", "quality index", "transmittance")
 
 
@@ -45,6 +46,8 @@ def read(path: Path) -> Readings:
         taken, description = _REFERENCE.unpack_from(raw, start)
         reference = _values(raw, start + _REFERENCE.size + description, channels, dtype, path) if taken else None
     assumptions: list[str] = []
+    if saturated := [name for bit, name in enumerate(_DETECTORS) if raw[_SATURATION_BYTE] >> bit & 1]:
+        assumptions.append(f"The instrument marks {' and '.join(saturated)} as saturated. The scan is used as it is.")
     if reference is not None:
         values = target_over_reference(target, reference)
         assumptions.append(PANEL_ASSUMPTION)

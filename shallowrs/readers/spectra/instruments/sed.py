@@ -7,7 +7,7 @@ from pathlib import Path
 
 from shallowrs.errors import InputError
 from shallowrs.readers.containers.text import opening_text
-from shallowrs.readers.spectra.columns import wavelength_column
+from shallowrs.readers.spectra.axis import wavelength_column
 from shallowrs.readers.spectra.headed import read_headed
 from shallowrs.readers.spectra.readings import PANEL_ASSUMPTION, Readings, target_over_reference
 from shallowrs.readers.tables.table import Table

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,11 @@ def read(path: Path) -> Readings:
     wavelengths, _ = in_nanometres(table.numbers(0), None, "nm", path, table.assumptions)
     # The instrument writes a reflectance of zero where the panel gave no signal.
     values = np.where(table.numbers(1) > 0, table.numbers(3), np.nan)
+    codes = re.findall(r"\d+", file.fields.get("error", ""))
+    for scan, code in zip(("reference", "target"), codes, strict=False):
+        if code.strip("0"):
+            meaning = "which is reported to mean a saturated detector" if code == "1" else "so check it for saturation"
+            table.assume(f"The instrument gave error {code} for the {scan} scan, {meaning}. It is used as it is.")
     kept = _without_overlaps(wavelengths, table.assumptions)
     return Readings(
         "Spectra Vista",
