@@ -10,7 +10,7 @@ from shallowrs.dashboard.health import Health
 from shallowrs.specs.kinds import JOB_KINDS
 
 Sample = tuple[Mapping[str, str], float]
-_DELIVERY_STATES = ("waiting", "running", "done", "duplicate", "rejected", "failed")
+_DELIVERY_STATES = ("waiting", "running", "done", "duplicate", "skipped", "rejected", "failed")
 
 
 def metrics_text(health: Health) -> str:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import time
-from bisect import bisect_left
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
@@ -22,7 +21,7 @@ _RECEIPT = "size.json"
 
 
 def local_copy(path: Path, at: Path | None = None) -> Path:
-    """`path` itself if it is local; else a copy with its side files. A Dask worker is told where to put its own."""
+    """`path` itself if it is local; else a copy of the whole delivery. A Dask worker is told where to put its own."""
     if not is_remote(path):
         return path
     system, key = system_of(path)
@@ -30,18 +29,19 @@ def local_copy(path: Path, at: Path | None = None) -> Path:
         files = _delivery(system, key)
     # Named for the objects as they are now, so a copy never changes once it is whole.
     name = digest_of([str(path), fingerprint_of(files)])[:24]
-    folder = at.parents[1] if at else cache_folder() / "inputs" / name
-    if folder.name != name:
+    folder = next((up for up in at.parents if up.name == name), None) if at else cache_folder() / "inputs" / name
+    if folder is None:
         raise IncompleteError("changed while the job ran", file=path, fix="Run it again once it is complete")
     with locked(folder.with_suffix(".lock")):
         if not (folder / _RECEIPT).exists():
             _make_room(folder.parent)
-            for relative in files:
-                (folder / "files" / relative).parent.mkdir(parents=True, exist_ok=True)
+            for member in files:
+                copy = folder / "objects" / member.lstrip("/")
+                copy.parent.mkdir(parents=True, exist_ok=True)
                 with reaching(path):
-                    system.get_file(f"{key.rpartition('/')[0]}/{relative}", str(folder / "files" / relative))
+                    system.get_file(member, str(copy))
         write_json(folder / _RECEIPT, sum(details["size"] for details in files.values()))
-    return folder / "files" / path.name
+    return folder / "objects" / key.lstrip("/")
 
 
 def local_flows(workspace: Workspace) -> Path:
@@ -68,24 +68,20 @@ def stem_of(path: str) -> str:
     return path.removesuffix(PurePosixPath(path).suffix)
 
 
-def side_files(path: str, names: list[str]) -> list[str]:
-    """Of sorted names, those that share a file's: scene.hdr beside scene.img, or Landsat's bands beside their MTL."""
-    stem = stem_of(path)
-    start = stem[:-3] if stem.upper().endswith("_MTL") else f"{stem}."
-    alike = names[bisect_left(names, start[:-1]) : bisect_left(names, start[:-1] + chr(ord(start[-1]) + 1))]
-    return [name for name in alike if name == stem or (name.startswith(start) and "/" not in name[len(start) :])]
-
-
 def _delivery(system: Any, key: str) -> dict[str, Mapping[str, Any]]:
-    """A folder's files, or a file with those beside it, by path from their parent."""
-    parent, _, name = key.rpartition("/")
-    is_folder = system.isdir(key)
-    listed = system.find(key, detail=True).values() if is_folder else system.ls(parent, detail=True)
-    files = {item["name"][len(parent) + 1 :]: item for item in listed if item["type"] == "file"}
-    files = {path: details for path, details in files.items() if not path.endswith("/")}
-    if any(part in ("", "..") for path in files for part in path.replace("\\", "/").split("/")) and is_folder:
+    """What fsspec says of each object that belongs to a delivery, by its key."""
+    from shallowrs.readers.delivery import folders_to_list, names_of
+
+    listed = list(system.find(key, detail=True).values())
+    for folder, deep in folders_to_list(key).items():
+        if folder or key.startswith("/"):  # above a bucket there are only other buckets
+            with suppress(FileNotFoundError, PermissionError):  # the reader will say what it misses
+                listed += system.find(folder, detail=True).values() if deep else system.ls(folder, detail=True)
+    found = {item["name"]: item for item in listed if item["type"] == "file" and not item["name"].endswith("/")}
+    names = names_of(key, sorted(found))
+    if any(part in ("", "..") for name in names for part in name.lstrip("/").replace("\\", "/").split("/")):
         raise InputError("holds an object whose name leads out of the folder", file=key, fix="Rename or remove it")
-    return files if is_folder else {path: files[path] for path in sorted({name, *side_files(name, sorted(files))})}
+    return {name: found[name] for name in names}
 
 
 def _make_room(cache: Path) -> None:

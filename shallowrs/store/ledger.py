@@ -12,7 +12,7 @@ from shallowrs.store.places import files_at, folders_in, remove_file
 from shallowrs.store.record import from_stored
 from shallowrs.store.workspace import Workspace
 
-State = Literal["new", "running", "done", "duplicate", "rejected", "failed"]
+State = Literal["new", "running", "done", "duplicate", "skipped", "rejected", "failed"]
 
 
 @dataclass(frozen=True)

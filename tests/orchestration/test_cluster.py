@@ -24,9 +24,11 @@ from shallowrs.store import leases, versions
 from shallowrs.store.files import locked
 from shallowrs.store.places import files_in, place
 from shallowrs.store.workspace import Workspace
+from tests.orchestration.conftest import JOB
+from tests.readers import deliveries
 from tests.reefs import SCENE, write_reef
 from tests.servers import dask_cluster, s3_bucket
-from tests.toy import write_spec
+from tests.toy import write_scene, write_spec
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -91,6 +93,46 @@ def test_a_version_cut_off_while_it_is_copied_into_place_is_not_seen(s3, tmp_pat
     assert len(json.loads(cli("prune", "-w", "s3://reefs/cut", "--json", "--dry-run").out)) == 1
     assert shallowrs.run(tmp_path / "reef.yaml", "s3://reefs/cut").status == "published"
     assert cli("verify", "-w", "s3://reefs/cut").out.startswith("1 of 1")
+
+
+def test_an_empty_prefix_is_an_empty_inbox_but_a_missing_bucket_is_none(s3, declare, ingest, toy):
+    s3.pipe("reefs/a-file", b"1")
+    for source, code in (("s3://reefs/nothing/yet", 0), ("s3://no-bucket/inbox", 2), ("s3://reefs/a-file", 2)):
+        declare(source=source)
+        assert (ingest(), ingest.last.code) == ({}, code)
+
+
+def test_brackets_in_keys_are_no_patterns(s3, tmp_path, toy, cli):
+    home, source = "s3://reefs/survey [1]", "s3://reefs/in [1]"
+    s3.put_file(str(write_scene(tmp_path / "a.tif")), "reefs/in [1]/reef [a]*.tif")
+    s3.put_file(str(write_scene(tmp_path / "a.tif", 2000)), "reefs/in 1/reef a.tif")  # which the patterns would match
+    ingest = {"kind": "ingest", "name": "in", "source": source, "patterns": "*.tif", "settle_seconds": 0}
+    s3.pipe_file(
+        "reefs/survey [1]/flows/in.yaml", yaml.safe_dump(ingest | {"jobs": [{"spec": "jobs/j.yaml"}]}).encode()
+    )
+    s3.pipe_file("reefs/survey [1]/flows/jobs/j.yaml", yaml.safe_dump(JOB).encode())
+    Workspace.find(home).create()
+    assert [cli("ingest", "-w", home).out for _ in range(2)][1] == "Nothing new.\n"
+    assert [listing.metrics["brightness"] for listing in listings(Workspace.find(home))] == [129.5]
+    assert cli("export", "mean-in-reef-a", "-f", "xyz", "-o", tmp_path, "-w", home).code == 0
+    assert (cli("status", "-w", home).code, s3.find("reefs/survey [1]/.shallowrs/staging")) == (0, [])
+
+
+@pytest.mark.parametrize("pattern", ["*.IMD", "MTD_MSIL1C.xml"])
+def test_a_delivery_of_many_files_is_fetched_whole(s3, tmp_path, workspace, declare, ingest, toy, pattern):
+    folder = tmp_path / "delivered"
+    deliveries.write_worldview(folder / "order [7]", deliveries.counts(4), tiles=2)
+    deliveries.write_safe(folder / "a.SAFE", {(band, 10): deliveries.counts(1) for band in ("B02", "B03")})
+    for name in files_in(folder):
+        s3.put_file(str(folder / name), f"reefs/many/{name}")
+    (local,) = folder.rglob(pattern)
+    name = local.relative_to(folder).as_posix()
+    expected = shallowrs.run(JOB | {"scene": {"path": local}}, tmp_path / "local")
+    assert (
+        shallowrs.run(JOB | {"scene": {"path": f"s3://reefs/many/{name}"}}, tmp_path / "s3").version == expected.version
+    )
+    declare(JOB | {"scene": {}}, source="s3://reefs/many", patterns=pattern)
+    assert (ingest(), listings(workspace)[0].metrics) == ({name: "done"}, expected.metrics)
 
 
 def test_a_lease_has_one_holder_and_outlives_none(s3, monkeypatch):

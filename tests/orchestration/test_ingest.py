@@ -15,9 +15,12 @@ from shallowrs.catalog.products import listings
 from shallowrs.dashboard.health import health_of
 from shallowrs.demo import matchup as matchup_demo
 from shallowrs.orchestration.inbox.gathering import Gathering
+from shallowrs.specs import kinds
 from shallowrs.specs.file import load_ingest
 from shallowrs.store.ledger import Ledger
+from tests import toy as toy_kind
 from tests.orchestration.conftest import JOB
+from tests.readers.deliveries import counts, write_worldview
 from tests.toy import write_scene
 
 pytestmark = pytest.mark.usefixtures("toy", "undrawn")
@@ -204,6 +207,44 @@ def test_backfill_and_dry_run(workspace, inbox, declare, ingest):
     assert contents(workspace.root) == before
     assert ingest("--since", "2019-06-01", "--until", "2020-03-04") == {"2020/03/04/a.tif": "done"}
     assert [listing.name for listing in listings(workspace)] == ["mean-in-2020-03-04-a"]
+
+
+def test_a_dry_run_foretells_the_pass(workspace, inbox, ingest):
+    whole = write_scene(inbox / "good.tif").read_bytes()
+    (inbox / "half.tif").write_bytes(whole[: len(whole) // 2])
+    (inbox / "corrupt.tif").write_bytes(bytes(range(256)) * 8)
+    before, unfit = contents(workspace.root), {"half.tif": "waiting", "corrupt.tif": "failed"}
+    assert (ingest("--dry-run"), contents(workspace.root)) == (unfit | {"good.tif": "ready"}, before)
+    assert ingest() == unfit | {"good.tif": "done"}
+
+
+def test_a_panchromatic_companion_is_passed_over(workspace, inbox, declare, ingest):
+    declare(JOB | {"scene": {}}, patterns="*.IMD")
+    write_worldview(inbox / "MUL", counts(4), name="M")
+    write_worldview(inbox / "PAN", counts(1), name="P")
+    assert ingest("--dry-run") == {"MUL/M.IMD": "ready", "PAN/P.IMD": "skipped"}
+    assert (ingest(), ingest.last.code) == ({"MUL/M.IMD": "done", "PAN/P.IMD": "skipped"}, 0)
+    assert (ingest(), health_of(workspace).concerns) == ({}, [])
+
+
+def test_one_tide_for_several_days_is_warned_of(workspace, inbox, declare, ingest, cli, caplog, monkeypatch):
+    class Tidal(toy_kind.ToySpec):
+        tide_m: float = 0
+
+    def make_product(spec, run, made=toy_kind.make_product):
+        return replace(made(spec, run), time=run.load(spec.scene).attrs["time"])
+
+    monkeypatch.setitem(kinds.MODELS, "toy", lambda: Tidal)
+    monkeypatch.setattr(toy_kind, "make_product", make_product)
+    warned = []
+    for level, (name, tide) in enumerate(
+        (("20200101T0100", 1.5), ("20200101T0110", 1.5), ("20200106", 1.5), ("20200111", 0))
+    ):
+        declare(JOB | {"tide_m": tide})
+        write_scene(inbox / f"reef_{name}.tif", 100 + level)
+        ingest()
+        warned.append("One fixed tide" in cli("status", "-w", workspace.root).out)
+    assert (warned, caplog.text.count("of 2 different days, by mean")) == ([False, False, True, False], 1)
 
 
 def test_a_chain_stops_at_a_rejection(workspace, inbox, declare, ingest):

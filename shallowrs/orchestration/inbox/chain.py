@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from shallowrs.catalog.adding import opened_entry
-from shallowrs.catalog.inputs import INPUT_TYPES, input_entries, save_entry
+from shallowrs.catalog.inputs import INPUT_TYPES, InputEntry, input_entries, save_entry
 from shallowrs.catalog.sources import Finder, path_in_spec
 from shallowrs.errors import suggest
 from shallowrs.pipelines.kinds import gates_for
@@ -69,16 +69,19 @@ class JobChain:
             raise file.error(("jobs",), "two of these specs have the same name", "Give each its own")
         self.digest = digest_of([link.data for link in self._links])
 
-    def process(self, path: Path, acquisition: str, carry_out: CarryOut) -> Iterator[Outcome]:
-        """Catalogue the acquisition and run the jobs, less those whose input was rejected."""
+    def check(self, path: Path, acquisition: str) -> InputEntry:
+        """Open the acquisition as the first job would. Returns its entry for the catalogue."""
         source = self._links[0].source()
         type_ = next((name for name, known in INPUT_TYPES.items() if known.source is type(source)), "file")
-        entry = _joined(self._name, ".", acquisition)
         options = source.model_dump(exclude_unset=True, exclude={"path", "catalog", "crop"})
-        opened = opened_entry(self._workspace, entry, type_, path, options)
+        opened = opened_entry(self._workspace, _joined(self._name, ".", acquisition), type_, path, options)
         # What the first job says of the file holds for any job; how it narrows the file down does not.
         opened.options.pop("use_bands", None)
-        save_entry(self._workspace, opened)
+        return opened
+
+    def process(self, path: Path, acquisition: str, carry_out: CarryOut) -> Iterator[Outcome]:
+        """Catalogue the acquisition and run the jobs, less those whose input was rejected."""
+        entry = save_entry(self._workspace, self.check(path, acquisition)).name
         previous = None
         for link in self._links:
             if not (taken := previous if link.takes_previous else entry):

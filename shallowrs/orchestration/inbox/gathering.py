@@ -60,6 +60,9 @@ class Gathering:
             raise file.error(("observations", "catalog"), f"'{entry.name}' already stands for {entry.path}", fix)
         self.digest = digest_of(self._into.options)
 
+    def check(self, path: Path, acquisition: str) -> None:
+        self._views(path)
+
     def process(self, path: Path, acquisition: str, carry_out: CarryOut) -> Iterator[Outcome]:
         """Add the table, unless it cannot be read or contradicts another."""
         table = self._folder / f"{acquisition}{path.suffix}"

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
-from shallowrs.errors import IncompleteError, InputError, ServiceError, explain, is_full_disk
+from shallowrs.errors import IncompleteError, InputError, PanchromaticError, ServiceError, explain, is_full_disk
 from shallowrs.orchestration.inbox.chain import CarryOut, JobChain
 from shallowrs.orchestration.inbox.gathering import Gathering
 from shallowrs.orchestration.inbox.history import History
 from shallowrs.orchestration.inbox.source import Arrival, Source
-from shallowrs.readers.delivery import files_of
+from shallowrs.readers.delivery import check_whole, files_of
 from shallowrs.specs.ingest import IngestSpec
 from shallowrs.store.cache import local_copy
 from shallowrs.store.digests import content_digest
@@ -63,6 +63,8 @@ class Handler:
             if not isinstance(error, IncompleteError):
                 self.obstacle = error
             return self.history.save(replace(delivery, waiting=reason))
+        if isinstance(error, PanchromaticError):  # which suppliers send beside the product that was ordered
+            return self.history.ended(delivery, "skipped", "It is panchromatic, and so has no colours to work from.")
         if isinstance(error, InputError):
             return self.history.failed(delivery, reason)
         attempts, most = delivery.attempts + 1, self.spec.max_attempts
@@ -76,7 +78,7 @@ class Handler:
             reason = f"Its process was killed in each of {delivery.attempts} attempts, perhaps for want of memory."
             return self.history.failed(delivery, reason)
         if self.dry_run and not self.source.local_path(arrival):
-            return self.history.save(replace(delivery, state="running", reason=""))
+            return self.history.save(replace(delivery, state="running", reason="It is remote, and was not opened."))
         path = self.source.fetch(arrival)
         local = local_copy(path)
         digest = content_digest(local, files_of(local), self.workspace)
@@ -92,6 +94,9 @@ class Handler:
         delivery = replace(delivery, digest=digest, reason="", products=[], will_retry=False, flow_run=None)
         if original:
             return self.history.ended(delivery, "duplicate", f"The same content as {original.path}.")
+        if self.dry_run:
+            check_whole(local)
+            self.recipe.check(path, delivery.name)
         delivery = self.history.save(replace(delivery, state="running", attempts=delivery.attempts + 1))
         return delivery if self.dry_run else self._run(delivery, path)
 

@@ -44,7 +44,7 @@ class History:
 
     def _starts_afresh(self, delivery: Delivery) -> bool:
         second_chance = self._choices.retry or delivery.recipe != self._recipe
-        return self._choices.again or (delivery.state in ("failed", "rejected") and second_chance)
+        return self._choices.again or (delivery.state in ("failed", "rejected", "skipped") and second_chance)
 
     def as_it_stands(self, arrival: Arrival) -> Delivery:
         known = self.known.get(arrival.path)

@@ -17,22 +17,24 @@ import fsspec
 
 from shallowrs.catalog.sources import path_in_spec
 from shallowrs.errors import InputError, ServiceError, redact
+from shallowrs.readers.delivery import names_of
 from shallowrs.specs.environment import expanded, secrets_in
 from shallowrs.specs.ingest import IngestSpec
 from shallowrs.specs.loading import SpecFile
-from shallowrs.store.cache import fingerprint_of, side_files, stem_of
+from shallowrs.store.cache import fingerprint_of, stem_of
 from shallowrs.store.digests import digest_of
 from shallowrs.store.files import read_json, replacing, write_json
 from shallowrs.store.places import is_remote, place
 from shallowrs.store.workspace import Workspace
 
 _PARTIAL = (".part", ".partial", ".filepart", ".crdownload", ".tmp", ".aria2", ".!sync")
+_OBJECT_STORES = {"s3", "gs", "gcs", "abfs"}
 _LITTER = ("thumbs.db", "desktop.ini", "__macosx", "lost+found")
 
 
 @dataclass(frozen=True)
 class Arrival:
-    """A file or folder that matches a pattern, with the files beside it that share its name."""
+    """A file or folder that matches a pattern, with the files that its reader needs."""
 
     path: str
     files: Mapping[str, Mapping[str, Any]]  # fsspec's details of each, by path within the source
@@ -98,7 +100,7 @@ class Source:
             if delivery := self._delivery_of(name) or (name if files[name].get("unreadable") else None):
                 members[delivery].append(name)
         return [
-            Arrival(path, {name: files[name] for name in sorted({*own, *side_files(path, names)})})
+            Arrival(path, {name: files[name] for name in sorted({*own, *names_of(path, names)})})
             for path, own in members.items()
         ]
 
@@ -125,7 +127,7 @@ class Source:
     def _files(self) -> dict[str, Mapping[str, Any]]:
         with self._reaching():
             self._system.invalidate_cache()
-            if not self._system.isdir(self._root):
+            if not self._system.isdir(self._root) and not self._is_an_empty_prefix():
                 cause = f"{self._folder or redact(self._file.spec.source)} is not a folder that can be read"
                 raise self._file.error(("source",), cause, "Create or mount it, or check the credentials")
             found = dict(_walk(self._folder)) if self._folder else self._system.find(self._root, detail=True)
@@ -141,6 +143,21 @@ class Source:
             if name and not hidden and not full.startswith(ours) and not full.endswith("/"):
                 files[name] = details
         return files
+
+    def _is_an_empty_prefix(self) -> bool:
+        """Object storage has no folders, so an inbox that is emptied is gone. Only its bucket has to be there."""
+        protocols = self._system.protocol
+        if not _OBJECT_STORES & {*([protocols] if isinstance(protocols, str) else protocols)}:
+            return False
+        if self._system.isfile(self._root):
+            return False
+        try:
+            self._system.info(self._root.partition("/")[0])
+        except FileNotFoundError:
+            return False
+        except PermissionError:  # credentials for this prefix alone, which has just been listed with them
+            pass
+        return True
 
     def _delivery_of(self, name: str) -> str | None:
         """The file itself, or the outermost folder round it, that matches a pattern."""
