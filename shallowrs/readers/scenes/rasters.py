@@ -65,8 +65,11 @@ class Raster:
             return np.ma.masked_array(stored, np.broadcast_to(file.read_masks(1, window=window) == 0, stored.shape))
 
 
-def open_raster(member: Member, driver: str | None = None) -> Raster:
-    """Read a raster's header. A file that was cut short fails here, and not hours later."""
+def open_raster(member: Member, driver: str | None = None, *, all_bands: bool = False) -> Raster:
+    """Read a raster's header. A file that was cut short fails here, and not hours later.
+
+    `all_bands` is for a supplier whose last band is never transparency, whatever the file marks it as.
+    """
     driver = driver or driver_for(member)
     if driver is None:
         check_length(member, 16)
@@ -80,7 +83,7 @@ def open_raster(member: Member, driver: str | None = None) -> Raster:
             check_length(member, _end_of_pixels(file))
         elif driver == "AAIGrid":  # each cell takes a digit and a space at least
             check_length(member, 2 * file.height * file.width)
-        masked, count = _mask(file)
+        masked, count = _mask(file, all_bands)
         transform = file.transform
         if transform.is_identity or transform.is_degenerate or not np.isfinite(tuple(transform)).all():
             transform = None
@@ -130,11 +133,11 @@ def _end_of_pixels(file: DatasetReader) -> int:
     )
 
 
-def _mask(file: DatasetReader) -> tuple[bool, int]:
+def _mask(file: DatasetReader, all_bands: bool) -> tuple[bool, int]:
     """Whether the file has a mask, and how many of its bands are not that mask."""
     flags = {flag.name for flag in file.mask_flag_enums[0]}
-    if "alpha" not in flags:
-        return "per_dataset" in flags, file.count
+    if "alpha" not in flags or all_bands:
+        return "per_dataset" in flags and "alpha" not in flags, file.count
     # GDAL marks the fourth of four 8-bit bands as alpha unless told otherwise, though it is often infrared.
     middle = file.read(file.count, window=((file.height // 2, file.height // 2 + 1), (0, file.width)))
     is_alpha = bool(np.isin(middle, (0, 255, 65535)).all())

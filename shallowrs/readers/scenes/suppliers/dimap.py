@@ -31,6 +31,7 @@ _DIM = re.compile(r"DIM_(.+)\.XML", re.IGNORECASE)
 _VOLUME = re.compile(r"VOL_.+\.XML", re.IGNORECASE)
 _IMAGE = re.compile(r"IMG_(.+?)(?:_RGB|_NED|_P)?_R\d+C\d+\.(?:JP2|TIFF?)", re.IGNORECASE)
 _PANCHROMATIC_OR_SHARPENED = re.compile(r"DIM_.*?_(?:P|PAN|(PMS))[_-]", re.IGNORECASE)
+_COUNT = re.compile(r"[0-9]{1,6}")
 _CALIBRATED = ("BASIC", "LINEAR_STRETCH")
 
 Tiles = dict[tuple[int, int], Member]
@@ -127,7 +128,7 @@ def _images(root: Element, dim: Member, contents: Contents) -> list[tuple[Elemen
                 missing = f"{dim.place.parent}/{name}"
                 raise IncompleteError("this image file is missing", file=missing, fix="Copy the whole delivery")
             row, column = (file.get(key, "1") for key in ("tile_R", "tile_C"))
-            if not (row + column).isdecimal() or not row or not column:
+            if not (_COUNT.fullmatch(row) and _COUNT.fullmatch(column)):
                 raise InputError(f"{quoted(name)} has no tile number", file=str(dim), fix="Use the XML as delivered")
             tiles[int(row), int(column)] = image
         sets += [(files, tiles)] if tiles else []
@@ -138,7 +139,7 @@ def _images(root: Element, dim: Member, contents: Contents) -> list[tuple[Elemen
 
 
 def _mosaic(root: Element, files: Tiles) -> Mosaic:
-    rasters = {place: open_raster(file) for place, file in sorted(files.items())}
+    rasters = {place: open_raster(file, all_bands=True) for place, file in sorted(files.items())}
     heights = {row: raster.grid.height - _overlap(root, "ROW") for (row, _), raster in rasters.items()}
     widths = {column: raster.grid.width - _overlap(root, "COL") for (_, column), raster in rasters.items()}
 
@@ -150,7 +151,7 @@ def _mosaic(root: Element, files: Tiles) -> Mosaic:
 
 def _overlap(root: Element, axis: str) -> int:
     stated = (element.get(f"n{axis.lower()}s", "") for element in root.iterfind(".//NTILES_OVERLAP"))
-    return next((int(text) for text in (*stated, text_at(root, f".//OVERLAP_{axis}")) if text.isdecimal()), 0)
+    return next((int(text) for text in (*stated, text_at(root, f".//OVERLAP_{axis}")) if _COUNT.fullmatch(text)), 0)
 
 
 def _band_order(display: Element, root: Element) -> list[str]:

@@ -41,10 +41,10 @@ def read_metadata(member: Member) -> Metadata:
     text = member.text().strip()
     if text.startswith("<"):
         pairs = list(_xml_values(parse_xml(text, member)))
-    elif text.startswith("{"):
+    elif text.startswith("{") or member.name.lower().endswith(".json"):
         try:
             pairs = list(_json_values(json.loads(text), ""))
-        except (ValueError, RecursionError):
+        except (ValueError, AttributeError, RecursionError):
             raise IncompleteError("the JSON is truncated or damaged", file=str(member), fix="Copy it again") from None
     else:
         pairs = list(_odl_values(text, member))
@@ -86,7 +86,7 @@ def _json_values(node: dict[str, object], group: str) -> Iterator[tuple[str, str
     for name, value in node.items():
         if isinstance(value, dict):
             yield from _json_values(value, name)
-        else:
+        elif value is not None:
             yield group, name, str(value)
 
 

@@ -59,7 +59,7 @@ def parts(image: Member, contents: Contents) -> list[Member]:
 
 
 def read(image: Member, contents: Contents) -> Layout:
-    raster = open_raster(image)
+    raster = open_raster(image, all_bands=True)
     count = len(raster.bands)
     xml, json = _metadata_files(image, contents)
     said = Metadata(

@@ -53,11 +53,18 @@ def find(contents: Contents) -> Member | None:
 
 
 def _is_bare_extract(contents: Contents) -> bool:
-    """Whether someone kept a Level-2A product's images and none of its own files. Its name still gives the baseline."""
+    """Whether someone kept one resolution of a Level-2A product, without its metadata. Its name gives the baseline."""
     if not (contents.path.is_dir() and _LEVEL_2_NAME.fullmatch(contents.path.name)):
         return False
-    resolutions = {member.path.parent.name for member in contents.named if _BAND_FILE.search(member.place.stem)}
-    return len(resolutions) == 1 and all("IMG_DATA" in member.place.parts for member in contents.named)
+    bands = [member for member in contents.named if _BAND_FILE.search(member.place.stem) and _is_image(member)]
+    resolutions = {member.place.parent.name for member in bands}
+    if resolutions == {"R10m"}:  # which is also how a copy looks when it has just begun
+        return len(bands) == 4 and all("IMG_DATA" in member.place.parts for member in contents.named)
+    return resolutions in ({"R20m"}, {"R60m"})
+
+
+def _is_image(member: Member) -> bool:
+    return "IMG_DATA" in member.place.parts and member.name.lower().endswith(RASTER_SUFFIXES)
 
 
 def _implied_by_name(safe: Path) -> Element:
@@ -168,11 +175,7 @@ def _still_expected(listed: list[str], members: list[Member]) -> tuple[list[str]
 
 def _band_files(listed: list[str], members: list[Member], product: Member) -> dict[str, Member | str]:
     """Each band's finest file, or else the path where the metadata says that it should be."""
-    options: list[tuple[str, Member | str]] = [
-        (member.place.stem, member)
-        for member in members
-        if "IMG_DATA" in member.place.parts and member.name.lower().endswith(RASTER_SUFFIXES)
-    ]
+    options: list[tuple[str, Member | str]] = [(member.place.stem, member) for member in members if _is_image(member)]
     options += [(name, f"{product.place.parent}/{name}.jp2") for name in listed]
     found = [(match, file) for name, file in options if (match := _BAND_FILE.search(name))]
     files: dict[str, Member | str] = {}

@@ -55,7 +55,9 @@ def parts(imd: Member, contents: Contents) -> list[Member]:
 
 def read(imd: Member, contents: Contents) -> Layout:
     metadata = read_metadata(imd)
-    mosaic = Mosaic(tuple(Tile(open_raster(image), top, left) for image, top, left in _images(imd, contents)))
+    mosaic = Mosaic(
+        tuple(Tile(open_raster(image, all_bands=True), top, left) for image, top, left in _images(imd, contents))
+    )
     groups = [group for group in metadata.groups if group.startswith("BAND_")]
     check_shape(len(groups), mosaic.grid.height, mosaic.grid.width, str(imd))
     for raster in (tile.raster for tile in mosaic.tiles):

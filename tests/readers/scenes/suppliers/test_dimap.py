@@ -99,3 +99,10 @@ def test_an_image_outside_the_products_folder_is_not_followed(tmp_path):
     dim.write_text(dim.read_text().replace('href="', 'href="../'))
     with pytest.raises(InputError, match="missing"):
         open_scene(dim)
+
+
+def test_an_empty_tile_keeps_its_infrared_band_though_it_is_marked_as_transparency(tmp_path):
+    dim = write_dimap(tmp_path, counts(4), tiles=2)
+    empty = write_raster(tmp_path / "empty.tif", np.zeros((4, 6, 6), "u2"), photometric="RGB", alpha="YES")
+    empty.replace(tmp_path / "IMG_PHR1A_MS_1_R1C2.TIF")
+    assert open_scene(dim).isnull().sum(["band", "y"]).values.tolist() == [0] * 6 + [24] * 6

@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 import pytest
 
+from shallowrs.errors import IncompleteError
 from shallowrs.readers.describe import describe
 from shallowrs.readers.scenes.opening import open_scene
 from tests.readers.deliveries import counts, write_landsat, write_safe
@@ -34,3 +35,11 @@ def test_a_safe_with_only_its_coarsest_folder(tmp_path, baseline, shift, has_met
     assert (scene.shape, scene.attrs["time"]) == ((2, 2, 2), "2016-07-21T00:37:02Z")
     np.testing.assert_allclose(scene[:, 0, 0], 0.0501, rtol=1e-6)
     assert any(("lacks R10m" if has_metadata else "baseline") in said for said in describe(safe).assumptions)
+
+
+def test_a_safe_whose_copy_has_just_begun_is_not_taken_for_a_thinned_one(tmp_path):
+    safe = tmp_path / "S2A_MSIL2A_20160721T003702_N0400_R059_T55LCD_20230101T000000.SAFE"
+    write_safe(safe, {(band, 10): counts(1) for band in ("B02", "B03")}, level="L2A")
+    (safe / "MTD_MSIL2A.xml").unlink()
+    with pytest.raises(IncompleteError, match="Copy the whole product"):
+        open_scene(safe)

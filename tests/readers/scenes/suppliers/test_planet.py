@@ -30,6 +30,7 @@ def test_surface_reflectance_is_preferred_and_the_json_gives_instrument_and_angl
     for product in ("AnalyticMS", "AnalyticMS_SR_harmonized"):
         write_planet(tmp_path, counts(4), product=product, scene="20200101_003702_1058")
     properties = {"instrument": "PS2.SD", "sun_elevation": 60, "sun_azimuth": 100, "satellite_azimuth": 280}
+    properties["view_angle"] = None
     (tmp_path / "20200101_003702_1058_metadata.json").write_text(json.dumps({"properties": properties}))
     scene = open_scene(tmp_path)
     np.testing.assert_allclose(scene, counts(4) / 1e4, rtol=1e-6)
@@ -52,3 +53,10 @@ def test_planets_own_metadata(data, tmp_path):
     assert (scene.attrs["sensor"], scene.attrs["time"]) == ("dove-classic", "2016-08-31T21:27:05Z")
     angles = [scene.attrs[key] for key in ("sun_zenith", "sun_azimuth", "view_zenith")]
     np.testing.assert_allclose(angles, [35.04269, 217.1322, 1.889876])
+
+
+def test_an_empty_json_is_an_unfinished_copy(tmp_path):
+    write_planet(tmp_path, counts(8))
+    (tmp_path / "20230101_003702_45_24a1_metadata.json").touch()
+    with pytest.raises(IncompleteError, match="JSON is truncated"):
+        open_scene(tmp_path)
