@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+LOWEST ?= .venv-lowest
 
-.PHONY: setup demo test lint format bench generated pins
+.PHONY: setup demo test lowest lint format bench generated pins
 
 setup: $(READY)  ## Build .venv from the pinned versions
 
@@ -20,6 +21,13 @@ demo: setup  ## Run every kind of job on simulated inputs
 
 test: lint  ## Lint, check types and imports, and run the tests
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+
+lowest: setup  ## Test with the oldest version of each library that pyproject.toml allows; TESTS=... picks some
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile --quiet --python $(LOWEST)/bin/python --resolution lowest-direct --only-binary :all: \
+		--extra parquet --extra s3 --extra tides pyproject.toml --output-file $(LOWEST)/lowest.txt
+	$(BIN)/uv pip install --quiet --python $(LOWEST)/bin/python --requirement $(LOWEST)/lowest.txt --editable '.[dev,6s]'
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/pytest --disable-warnings $(TESTS)
 
 lint: setup
 	$(BIN)/ruff check .

@@ -134,9 +134,11 @@ def test_a_kill_midway_loses_and_doubles_nothing(tmp_path, workspace, browser, h
         assert httpx.post(f"{prefect}/api/flow_runs/filter", trust_env=False, timeout=120).status_code == 401
         page.set_default_timeout(200_000)
         page.route(lambda url: urlsplit(url).hostname != "127.0.0.1", lambda route: route.abort())
-        page.goto(link)
+        page.goto(prefect)
         page.fill("input[type=password]", cli("login", "-w", workspace.root).out.strip())
         page.press("input[type=password]", "Enter")
+        page.wait_for_url(lambda url: "login" not in url)
+        page.goto(link)
         page.get_by_text("depth-reefs-good").first.wait_for()
         page.close()
         spec = write_reef_job(tmp_path / "again.yaml", tmp_path / "good.tif")

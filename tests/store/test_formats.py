@@ -1,4 +1,4 @@
-"""What users stored keeps opening. The archive is a workspace of the toy kind, as format 1 wrote it."""
+"""What users stored keeps opening. Each archive is a workspace of the toy kind, as its format wrote it."""
 
 import json
 import shutil
@@ -7,10 +7,13 @@ from pathlib import Path
 import intake
 import pytest
 
+from shallowrs.store.record import FORMAT_VERSION
+
 
 @pytest.mark.parametrize("rebuilt", [False, True])
-def test_a_format_1_workspace_opens_whole(tmp_path, toy, cli, monkeypatch, rebuilt):
-    shutil.unpack_archive(Path(__file__).with_name("format-1.zip"), tmp_path)
+@pytest.mark.parametrize("number", range(1, FORMAT_VERSION + 1))
+def test_a_workspace_of_each_format_opens_whole(tmp_path, toy, cli, monkeypatch, number, rebuilt):
+    shutil.unpack_archive(Path(__file__).with_name(f"format-{number}.zip"), tmp_path)
     monkeypatch.setenv("SHALLOWRS_WORKSPACE", str(tmp_path))
     if rebuilt:
         assert cli("catalog", "rebuild").code == 0
@@ -24,5 +27,7 @@ def test_a_format_1_workspace_opens_whole(tmp_path, toy, cli, monkeypatch, rebui
     versions = json.loads(cli("catalog", "show", "reef", "--json").out)["versions"]
     assert [version["status"] for version in versions] == ["published", "withdrawn", "rejected"]
     assert cli("export", "reef", "-f", "cog", "-o", tmp_path / "out").code == 0
+    exported = cli("export", "reef", "-f", "netcdf", "-o", tmp_path / "out").out.strip()
+    assert (b"reef.tif" in (content := Path(exported).read_bytes()), b"/srv" in content) == (True, False)
     assert [item["subject"] for item in json.loads(cli("status", "--json").out)["attention"]] == ["in/bad.tif", "reef"]
     assert (cli("ingest").out, toy.calls) == ("Nothing new.\n", [])
