@@ -8,6 +8,8 @@ import pytest
 import xarray as xr
 
 import shallowrs
+from benchmarks.kills import Trial
+from shallowrs.catalog.upkeep import withdraw
 from shallowrs.store.dataset import write_dataset
 from tests.toy import write_spec
 
@@ -88,3 +90,15 @@ def test_no_folder_of_the_operator_leaves_with_a_product(tmp_path, workspace, cl
     moved = shutil.move(workspace.root, tmp_path / "moved")
     shown = [json.loads(cli("catalog", "show", name, "--json", "-w", moved).out) for name in ("far", "near")]
     assert [facts["inputs"][0]["path"] for facts in shown] == [f"{outside}/far.tif", f"{moved}/flows/near.tif"]
+
+
+def test_the_benchmark_of_kills_sees_what_it_looks_for(tmp_path):
+    trial = Trial("run", tmp_path / "trial", tmp_path / "unused.tif", np.broadcast_to(100 + np.arange(60), (40, 60)))
+    trial.given = ["whole", "torn", "lost", "doubled"]
+    shallowrs.run(write_spec(tmp_path, "doubled", 200), trial.workspace.root)
+    stores = {name: shallowrs.run(write_spec(tmp_path, name), trial.workspace.root).product for name in trial.given}
+    trial.inspect()
+    overwrite(stores["torn"] / "depth/c/0/0")
+    withdraw(trial.workspace, "lost", "As if it had dropped out.")
+    trial.inspect()
+    assert {(fault, name.partition("@")[0]) for fault, name in trial.faults} == {(n, n) for n in trial.given[1:]}
