@@ -34,24 +34,11 @@ def cases(folder: Path) -> dict[str, dict[str, Any]]:
         "reference": {"path": folder / "early.csv"},
         "bands": [{"name": "red", "sensor": 645, "reference": 645}, {"name": "nir", "sensor": 835, "reference": 835}],
     }
-    responses = [
-        band | {f"{side}_response": {"path": SITE / "srf" / f"RSR_{file}.txt"} for side, file in files.items()}
-        for band, files in zip(
-            meris["bands"],
-            [
-                {"sensor": f"MERIS_BAND_{own}", "reference": f"MODISA_BAND_{other}"}
-                for own, other in ((6, 20), (12, 21))
-            ],
-            strict=True,
-        )
-    ]
     three = {"criterion": {"bands": THREE_BANDS}}
     return {
         "meris-modis": meris,
         "meris-modis-three-bands": meris | three,
         "meris-modis-cloudy-brdf": meris | {"brdf": {"observations": {"path": SITE / "parasol_unscreened.csv"}}},
-        "meris-modis-adjusted": meris
-        | {"bands": responses, "site_spectra": [{"path": SITE / "dimitri/TOA_Libya4.txt"}]},
         "vegetation": vegetation,
         "vegetation-three-bands": vegetation | three,
     }

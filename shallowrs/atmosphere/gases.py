@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from shallowrs.atmosphere.model import Bands, Conditions
 from shallowrs.atmosphere.molecules import rayleigh_thickness, relative_pressure
@@ -81,7 +82,6 @@ def reference_spectra() -> ReferenceSpectra:
 
 def gas_transmittance(conditions: Conditions, height_m: float = 0.0) -> np.ndarray:
     """At the reference wavelengths, from the sun down to a height above the ground and up again to the sensor."""
-    spectra = reference_spectra()
     heights = np.array([0.0, height_m, conditions.sensor_height_m])
     altitudes = conditions.ground_altitude_m + heights
 
@@ -92,6 +92,13 @@ def gas_transmittance(conditions: Conditions, height_m: float = 0.0) -> np.ndarr
     ozone_above = 1 - np.interp(altitudes, list(_OZONE_PROFILE), list(_OZONE_PROFILE.values()))
     ozone = conditions.ozone_cm_atm * crossed(ozone_above / ozone_above[0])
     air = crossed(relative_pressure(altitudes))
+    return slant_transmittance(water, ozone, air)
+
+
+def slant_transmittance(water_cm: ArrayLike, ozone_cm_atm: ArrayLike, air_mass: ArrayLike) -> np.ndarray:
+    """Of the amounts along a path, which broadcast; the reference wavelengths are a new last axis."""
+    spectra = reference_spectra()
+    water, ozone, air = (np.asarray(amount)[..., None] for amount in (water_cm, ozone_cm_atm, air_mass))
     absorbed = _WATER.thickness(spectra.water * water) + _MIXED_GASES.thickness(spectra.mixed_gases * air)
     return np.exp(-absorbed - spectra.ozone * ozone)
 

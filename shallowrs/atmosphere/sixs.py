@@ -20,6 +20,7 @@ _AEROSOL_CODES = {"continental": 1, "maritime": 2, "urban": 3}
 _STEP_NM = 2.5
 _ROW = re.compile(r"^\*(\d\.\d{4}) ([\d. ]{60,})\*$", re.MULTILINE)
 _TIMEOUT_S = 600
+_TOP_M = 99_000.0  # above sea level: its profiles end at 100 km, and an aircraft must fly within them
 _INSTALL = "Install shallowrs[6s] and the system's libgfortran5, or use `model: builtin`"
 
 
@@ -67,7 +68,7 @@ def _input_cards(bands: Bands, conditions: Conditions, aot550: float) -> str:
     low = max(np.floor((bands.centres - reach).min() / 50) * 50, 250)
     high = min(np.ceil((bands.centres + reach).max() / 50) * 50, 4000)
     # Altitudes are negative kilometres, the sensor's above the ground; -1 asks for standard profiles below it.
-    in_orbit = conditions.sensor_height_m >= 100_000
+    in_orbit = conditions.sensor_height_m + max(conditions.ground_altitude_m, 0) >= _TOP_M
     sensor = ["-1000"] if in_orbit else [f"{-conditions.sensor_height_m / 1000:.4f}", "-1 -1", "-1"]
     angles = (conditions.sun_zenith, conditions.sun_azimuth, conditions.view_zenith, conditions.view_azimuth)
     cards = [
@@ -96,5 +97,6 @@ def _run(program: Path, cards: str) -> np.ndarray:
     rows = [[wavelength, *rest.split()] for wavelength, rest in _ROW.findall(done.stdout)]
     if done.returncode or not rows or any(len(row) != 11 for row in rows):
         last_words = " ".join((done.stderr or done.stdout).split())[-200:]
-        raise InputError(f"6S gave no spectrum: {last_words}", fix=_INSTALL)
+        fix = "Check the angles, altitudes and bands, or use `model: builtin`" if done.stdout.strip() else _INSTALL
+        raise InputError(f"6S gave no spectrum: {last_words}", fix=fix)
     return np.array(rows, dtype=float)

@@ -2,16 +2,26 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from shallowrs.gates.brdf import LEAST_OVERPASSES, azimuth_gate, residual_gate
 from shallowrs.gates.gate import Gate
 from shallowrs.specs.matchup import MatchupSpec
+
+STEP_ADVICE = "One ratio serves neither side of a step: split the table there, or apply it with `drift: true`"
 
 
 def default_gates(spec: MatchupSpec) -> list[Gate]:
     more_couples = "Add observations, raise `criterion.max_variation`, or set `matching.reciprocity`"
     gates = [
         Gate("couples", "the number of couples", more_couples, min=1),
-        residual_gate("the worst band of the criterion"),
+        replace(residual_gate("the worst band of the criterion"), level=spec.residual_level),
+        Gate(
+            "brdf_effect",
+            "the relative uncertainty that the BRDF's model and its misfit leave in the ratio",
+            "Try another `model`, a smaller `criterion.max_variation`, or `matching.max_days` on a site that changes",
+            max=0.01,  # what a couple is allowed by default
+        ),
         Gate(
             "overpasses",
             "the number of independent overpasses among the couples, of the sensor that has fewer",
@@ -35,6 +45,14 @@ def default_gates(spec: MatchupSpec) -> list[Gate]:
             "the share of the couples' views that lie outside the geometry that the BRDF was fitted on",
             "Fit the BRDF on observations that cover both sensors' angles",
             max=0.25,
+            level="warning",
+        ),
+        Gate("step", "the largest sudden change of the ratio", STEP_ADVICE, max=0.01, level="warning"),
+        Gate(
+            "time_gap_years",
+            "the years between the two sensors' views, where they share no months to show what the site did meanwhile",
+            "Add observations from a time when both sensors flew; until then the budget's `time` stands for the change",
+            max=1,
             level="warning",
         ),
         azimuth_gate(),

@@ -67,6 +67,11 @@ class Geometry:
         """Folded to 0-180 degrees. Zero is backscatter."""
         return relative_azimuth(self.sun_azimuth, self.view_azimuth)
 
+    @property
+    def air_mass(self) -> np.ndarray:
+        """The path from the sun to the ground and up to the sensor, in thicknesses of a flat atmosphere."""
+        return 1 / np.cos(np.radians(self.sun_zenith)) + 1 / np.cos(np.radians(self.view_zenith))
+
     def in_relative_frame(self) -> Geometry:
         """Turned so that every sun lies north, and mirrored so that every view lies to its east."""
         return Geometry.of(self.sun_zenith, 0.0, self.view_zenith, self.relative_azimuth)

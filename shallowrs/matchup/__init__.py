@@ -3,6 +3,7 @@
 from shallowrs.matchup.budget import band_adjustment, band_reflectance
 from shallowrs.matchup.couples import Box, Couples, Matcher
 from shallowrs.matchup.fronts import Fronts, Rules, solve_fronts
+from shallowrs.matchup.history import trace_history
 from shallowrs.matchup.nsga2 import Nsga2
 from shallowrs.matchup.ratios import Ratios, estimate_ratios
 from shallowrs.matchup.screening import Screened, screen
@@ -26,4 +27,5 @@ __all__ = [
     "screen",
     "solve_fronts",
     "tally_couples",
+    "trace_history",
 ]

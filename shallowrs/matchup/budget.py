@@ -1,4 +1,4 @@
-"""What a ratio owes to the BRDF model and to the sensors' different bands."""
+"""The terms of a ratio's uncertainty, and what it owes to the BRDF model and to a site's spectra."""
 
 from __future__ import annotations
 
@@ -12,13 +12,14 @@ from shallowrs.brdf import Brdf
 from shallowrs.matchup.couples import Matcher
 from shallowrs.matchup.ratios import estimate_ratios
 from shallowrs.matchup.tally import Tally, tally_couples
-from shallowrs.matchup.views import spread_sample
+from shallowrs.matchup.views import Views, spread_sample
 
 MEASUREMENTS_PER_MODEL = 2000
 REFERENCES_PER_MODEL = 20_000
 # One spectrum cannot show how wrong its shape is, so half of what it changes is kept as doubt.
 DOUBT_OF_ONE_SPECTRUM = 0.5
 _LEAST_COVERAGE = 0.99
+_FEATURE_DEGREES = 20.0  # over which a BRDF departs from its model, as about the hot spot
 
 Curve = tuple[ArrayLike, ArrayLike]  # wavelengths in nm, ascending, and values
 
@@ -31,11 +32,25 @@ class Budget:
     brdf_model: np.ndarray
     geometry: np.ndarray
     spectral_adjustment: np.ndarray
+    gases: np.ndarray | float = np.nan
+    brdf_misfit: np.ndarray | float = np.nan
+    time: np.ndarray | float = np.nan
+    seasons: np.ndarray | float = np.nan
+    steps: np.ndarray | float = np.nan
+
+    @property
+    def terms(self) -> dict[str, np.ndarray]:
+        return {name: np.broadcast_to(term, self.overpasses.shape) for name, term in vars(self).items()}
+
+    @property
+    def from_brdf(self) -> np.ndarray:
+        """All that the fit and its faults do to the ratio."""
+        return np.sqrt(np.nansum([self.terms[name] ** 2 for name in ("brdf_model", "geometry", "brdf_misfit")], axis=0))
 
     @property
     def total(self) -> np.ndarray:
         """The terms in quadrature; NaN without that of the overpasses."""
-        others = np.array([self.brdf_model, self.geometry, self.spectral_adjustment])
+        others = np.array([term for name, term in self.terms.items() if name != "overpasses"])
         return np.sqrt(self.overpasses**2 + np.nansum(others**2, axis=0))
 
 
@@ -59,13 +74,21 @@ def geometry_bias(tally: Tally, method: int, brdf: Brdf) -> np.ndarray:
 
     The limit bounds each couple's difference, but where one sensor always stands to one side they do not cancel.
     """
-    means = []
-    for views, sums in ((tally.sensor, tally.sensor_sums), (tally.reference, tally.reference_sums)):
-        couples = sums[:, method, :, 0]
-        used = couples.any(axis=1)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            means.append((couples[used] / couples.sum(axis=0)).T @ np.log(brdf.at(views.geometry[used])))
-    return np.expm1(means[0] - means[1])
+    return np.expm1(tally.mean_difference(method, lambda _, views: np.log(brdf.at(views.geometry))))
+
+
+def misfit_effect(tally: Tally, method: int, residual: np.ndarray) -> np.ndarray:
+    """By band: what a fit's `residual` could do to the ratio, were it all a feature of the BRDF that the model lacks.
+
+    Such a feature cancels between like geometries, so it counts by how far one sensor stands from the other on average.
+    """
+
+    def angles(_: int, views: Views) -> np.ndarray:
+        sun, view, azimuth = views.geometry.sun_zenith, views.geometry.view_zenith, views.geometry.relative_azimuth
+        return np.column_stack([sun, view * np.cos(np.radians(azimuth)), view * np.sin(np.radians(azimuth))])
+
+    apart = np.linalg.norm(tally.mean_difference(method, angles), axis=1)
+    return residual * np.minimum(apart / _FEATURE_DEGREES, 1)
 
 
 def band_reflectance(spectrum: Curve, response: Curve, irradiance: Curve | None = None) -> float:

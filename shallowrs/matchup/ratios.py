@@ -22,7 +22,7 @@ class Ratios:
     overpasses: np.ndarray  # of the sensor that has fewer among the couples
     scatter: np.ndarray
     sampling_uncertainty: np.ndarray
-    drift_per_year: np.ndarray
+    drift_per_year: np.ndarray  # of the sensor and the site together; `trace_history` tells them apart
     drift_uncertainty: np.ndarray
     epoch: np.ndarray  # the couples' mean time on the sensor's side, at which the trend passes through the ratio
 

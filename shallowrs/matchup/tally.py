@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,6 +37,19 @@ class Tally:
     def couples(self, accepted_by: int | None = None, refused_by: int | None = None) -> np.ndarray:
         """For each of the sensor's views, how many couples one method accepts, and perhaps another refuses."""
         return self.by_verdict[:, self.verdicts(accepted_by, refused_by)].sum(axis=1)
+
+    def mean_difference(self, method: int, values: Callable[[int, Views], np.ndarray]) -> np.ndarray:
+        """On (band, column): the couples' mean of the sensor's `values` on (view, column), less the reference's.
+
+        `values` is given the side, 0 or 1, and its views.
+        """
+        means = []
+        for side, (views, sums) in enumerate(((self.sensor, self.sensor_sums), (self.reference, self.reference_sums))):
+            couples = sums[:, method, :, 0]
+            used = couples.any(axis=1)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                means.append((couples[used] / couples.sum(axis=0)).T @ values(side, views)[used])
+        return means[0] - means[1]
 
     def alone(self, method: int) -> int:
         """How many couples no other method accepts."""

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from shallowrs.geometry import Geometry
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 OVERPASS_GAP = np.timedelta64(20, "m")  # a multi-angle sensor follows a site for minutes; an orbit takes a hundred
 DAYS_PER_YEAR = 365.2425
+_WEATHER = ("water_vapour_cm", "ozone_cm_atm")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,8 @@ class Views:
     wavelength: np.ndarray  # nm, NaN if unknown
     reflectance: np.ndarray
     deviation: np.ndarray
+    water_vapour_cm: np.ndarray | None = None  # columns above the site, by view; NaN or None where unknown
+    ozone_cm_atm: np.ndarray | None = None
 
     @classmethod
     def of(cls, observations: xr.Dataset) -> Views:
@@ -41,6 +45,7 @@ class Views:
             wavelength=observations["wavelength"].values,
             reflectance=observations["reflectance"].values,
             deviation=observations["deviation"].values,
+            **{name: observations[name].values for name in _WEATHER if name in observations},
         )
 
     def __len__(self) -> int:
@@ -54,6 +59,7 @@ class Views:
             geometry=self.geometry[index],
             reflectance=self.reflectance[index],
             deviation=self.deviation[index],
+            **{name: column[index] for name in _WEATHER if (column := getattr(self, name)) is not None},
         )
 
     def in_bands(self, bands: list[str]) -> Views:
@@ -67,6 +73,11 @@ class Views:
             deviation=self.deviation[:, index],
         )
 
+    @property
+    def complete_bands(self) -> np.ndarray:
+        """Which bands nearly every view has. The values left in a band that often saturates are not typical."""
+        return (self.reflectance > 0).sum(axis=0) >= 0.9 * len(self)
+
     @cached_property
     def days(self) -> np.ndarray:
         """Time as days since 1970."""
@@ -79,6 +90,11 @@ class Views:
         number = np.zeros(len(self), dtype=np.int64)
         number[order[1:]] = np.cumsum(np.diff(self.time[order]) > OVERPASS_GAP)
         return number
+
+
+def time_of(years: ArrayLike) -> np.ndarray:
+    """From years since 1970, as trends count them; NaT for NaN."""
+    return np.round(np.multiply(years, DAYS_PER_YEAR * 86_400)).astype("datetime64[s]")
 
 
 def spread_sample(count: int, most: int) -> np.ndarray:

@@ -64,12 +64,18 @@ def matchup(spec: str, workspace: str | None = None) -> Any:
 
 
 @flow(persist_result=False)
+def intercomparison(spec: str, workspace: str | None = None) -> Any:
+    """One ratio from the matchups of several sites."""
+    return _job(spec, workspace)
+
+
+@flow(persist_result=False)
 def bathymetry(spec: str, workspace: str | None = None) -> Any:
     """Depth and bottom type from one image."""
     return _job(spec, workspace)
 
 
-FLOWS = {job.name: job for job in (calibration, brdf, matchup, bathymetry)}
+FLOWS = {job.name: job for job in (calibration, brdf, matchup, intercomparison, bathymetry)}
 
 
 def run_as_flow(file: SpecFile[JobSpec], workspace: Workspace) -> Outcome:

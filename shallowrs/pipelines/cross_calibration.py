@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from shallowrs.errors import suggest
-from shallowrs.matchup.views import DAYS_PER_YEAR
 from shallowrs.pipelines.job import Run
+from shallowrs.pipelines.matchup.stored import ratio_at, years_outside
 from shallowrs.readers.scenes.lazy import take_bands
 from shallowrs.specs.cross_calibration import CrossCalibration
 
@@ -36,8 +36,10 @@ def apply_ratio(
     if matchup.attrs.get("status") == "rejected":
         raise run.error(f"{_FIELD}.matchup", "this matchup was rejected by its gates", "Name a published one")
 
-    ratios = _ratios_at(scene, matchup, run) if cross_calibration.drift else matchup["ratio"]
     wavelengths, divisor, applied = scene["wavelength"].values, np.ones(scene.sizes["band"], np.float32), []
+    taken = np.datetime64(scene.attrs["time"].removesuffix("Z")) if scene.attrs.get("time") else None
+    outside = 0.0 if taken is None else years_outside(matchup, taken)
+    ratios = _followed(matchup, taken, outside, cross_calibration, run) if cross_calibration.drift else matchup["ratio"]
     for index, band in _pair_bands(wavelengths, matchup, cross_calibration, run).items():
         divisor[index] = ratios.sel(band=band)
         if not divisor[index] > 0:
@@ -48,6 +50,9 @@ def apply_ratio(
     said = [f"The scene was divided by this matchup's ratios: {', '.join(applied)}."]
     if len(applied) < len(divisor):
         said.append(f"The scene's other {len(divisor) - len(applied)} bands are as delivered.")
+    if outside > 0:
+        how = "its drift was extrapolated" if cross_calibration.drift else "the sensor may have changed since"
+        said.append(f"The scene lies {outside:.1f} years outside the matchup's record: {how}.")
     if not matchup.attrs.get("spectrally_adjusted"):
         said.append("The ratios are not spectrally adjusted: they also hold the difference between the sensors' bands.")
     run.assumptions[str(run.path_of(cross_calibration.matchup))] = said
@@ -83,9 +88,17 @@ def _pair_bands(wavelengths: np.ndarray, matchup: xr.Dataset, wanted: CrossCalib
     return pairs
 
 
-def _ratios_at(scene: xr.DataArray, matchup: xr.Dataset, run: Run) -> xr.DataArray:
-    if not scene.attrs.get("time"):
-        raise run.error(f"{_FIELD}.drift", "the scene does not say when it was taken", "Leave `drift` out")
-    taken = np.datetime64(scene.attrs["time"].removesuffix("Z"))
-    years = (taken - matchup["epoch"].values) / np.timedelta64(1, "D") / DAYS_PER_YEAR
-    return matchup["ratio"] * (1 + matchup["drift_per_year"]) ** years
+def _followed(
+    matchup: xr.Dataset, taken: np.datetime64 | None, outside: float, wanted: CrossCalibration, run: Run
+) -> xr.DataArray:
+    if taken is None:
+        raise run.error(
+            f"{_FIELD}.drift",
+            "the scene does not say when it was taken",
+            "Give the scene's `time`, or leave `drift` out",
+        )
+    if outside > wanted.max_extrapolation_years:
+        cause = f"the scene was taken {outside:.1f} years outside the matchup's record, too far to follow its drift"
+        fix = f"Use a matchup of that time, leave `drift` out, or set `max_extrapolation_years: {np.ceil(outside):g}`"
+        raise run.error(f"{_FIELD}.drift", cause, fix)
+    return ratio_at(matchup, taken)

@@ -65,6 +65,18 @@ def _matchup() -> Pipeline:
     return pipeline
 
 
+def _intercomparison_gates() -> Gates:
+    from shallowrs.gates import intercomparison
+
+    return intercomparison
+
+
+def _intercomparison() -> Pipeline:
+    from shallowrs.pipelines.intercomparison import pipeline
+
+    return pipeline
+
+
 def _bathymetry_gates() -> Gates:
     from shallowrs.gates import bathymetry
 
@@ -81,6 +93,7 @@ JOBS = {
     "calibration": Kind(_calibration_gates, _calibration),
     "brdf": Kind(_brdf_gates, _brdf),
     "matchup": Kind(_matchup_gates, _matchup),
+    "intercomparison": Kind(_intercomparison_gates, _intercomparison),
     "bathymetry": Kind(_bathymetry_gates, _bathymetry),
 }
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
-
 from shallowrs.brdf import SiteBrdf
 from shallowrs.matchup import Matcher, Tally
 from shallowrs.matchup.outcome import Outcome
@@ -11,12 +9,26 @@ from shallowrs.reports import matchup_plots as plots
 from shallowrs.reports.blocks import Section, Table
 from shallowrs.reports.brdf import fit_table, percent, surfaces
 
+_TERMS = {
+    "overpasses": "leaving out each overpass of either sensor in turn",
+    "brdf_model": "the spread of the ratios below",
+    "geometry": "the modelled difference that the couples leave on average",
+    "spectral_adjustment": "the shape of the site's spectrum across the two bands",
+    "gases": "the amount of water vapour, and the model of absorption",
+    "brdf_misfit": "what the fit misses, by how far apart the sensors stand on average",
+    "time": "the site's changes between the two sensors' dates",
+    "seasons": "the ratio's cycle through the year",
+    "steps": "sudden changes of the ratio",
+    "total": "all these in quadrature",
+}
+
 
 def sections_and_thumbnail(outcome: Outcome, criterion: SiteBrdf) -> tuple[list[Section], bytes]:
     matcher, tally = outcome.matcher, outcome.tally
     pictures = [plots.example_front(matcher, tally), plots.maps(tally)]
     sections = [
         Section("Calibration ratio", [_ratios(outcome), plots.trends(outcome)]),
+        Section("The sensors and the site through time", [plots.records(outcome)]),
         Section("Uncertainty", [_budget(outcome), _ratios_by_model(outcome)]),
         Section("Couples, by method", [_methods(tally), _ratios_by_method(outcome), *pictures]),
         _brdf_section(criterion),
@@ -39,30 +51,45 @@ def _ratios(outcome: Outcome) -> Table:
             band,
             f"{sensor.bands[at]} / {reference.bands[at]}",
             _ratio(outcome.ratio[at], outcome.budget.total[at]),
-            _ratio(ratios.ratio[at]),
+            _ratio(outcome.as_measured[at]),
             _ratio(outcome.adjustment[at]),
+            _ratio(outcome.time_adjustment[at]),
             percent(ratios.scatter[at]),
             ratios.overpasses[at],
-            f"{percent(ratios.drift_per_year[at], '+')} ± {percent(ratios.drift_uncertainty[at])}".removesuffix(" ± -"),
+            f"{percent(outcome.drift_per_year[at], '+')} ± {percent(outcome.drift_uncertainty[at])}".removesuffix(
+                " ± -"
+            ),
         ]
         for at, band in enumerate(outcome.bands)
     ]
-    columns = ["band", "columns", "ratio", "as measured", "adjustment", "scatter", "overpasses", "drift per year"]
+    columns = [
+        "band",
+        "columns",
+        "ratio",
+        "as measured",
+        "for bands",
+        "for dates",
+        "scatter",
+        "overpasses",
+        "drift per year",
+    ]
     method = outcome.tally.methods[outcome.method]
     return Table(
-        columns, rows, f"Sensor over reference, from the couples of the {method}. Uncertainties are one sigma."
+        columns,
+        rows,
+        f"Sensor over reference, from the couples of the {method}: as measured, divided by the adjustments "
+        "for the sensors' different bands and dates. Uncertainties are one sigma.",
     )
 
 
 def _budget(outcome: Outcome) -> Table:
-    terms = asdict(outcome.budget) | {"total": outcome.budget.total}
-    rows = [[band, *(percent(values[at]) for values in terms.values())] for at, band in enumerate(outcome.bands)]
-    caption = (
-        "Overpasses: leaving out each of either sensor's in turn. BRDF model: the spread of the ratios below. "
-        "Geometry: the modelled difference that the couples leave on average. The reference's own calibration is "
-        "not included."
-    )
-    return Table(["band", *(name.replace("_", " ").replace("brdf", "BRDF") for name in terms)], rows, caption)
+    terms = outcome.budget.terms | {"total": outcome.budget.total}
+    rows = [
+        [name.replace("_", " ").replace("brdf", "BRDF"), *map(percent, values), _TERMS[name]]
+        for name, values in terms.items()
+    ]
+    caption = "Relative, at one sigma; a dash was not assessed. The reference's own calibration is not included."
+    return Table(["term", *outcome.bands, "comes from"], rows, caption)
 
 
 def _ratios_by_model(outcome: Outcome) -> Table:
@@ -86,7 +113,7 @@ def _methods(tally: Tally) -> Table:
 def _ratios_by_method(outcome: Outcome) -> Table:
     rows = []
     for name, ratios in zip(outcome.tally.methods, outcome.by_method, strict=True):
-        by_band = zip(outcome.adjusted(ratios.ratio), ratios.sampling_uncertainty, ratios.scatter, strict=True)
+        by_band = zip(ratios.ratio / outcome.time_adjustment, ratios.sampling_uncertainty, ratios.scatter, strict=True)
         rows.append([name, *(f"{_ratio(ratio, doubt)} ({percent(scatter)})" for ratio, doubt, scatter in by_band)])
     caption = "Each method's ratio, with its uncertainty from the overpasses alone, and its scatter in brackets."
     return Table(["method", *outcome.bands], rows, caption)

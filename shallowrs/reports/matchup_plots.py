@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from shallowrs.matchup import Matcher, Tally
+from shallowrs.matchup.history import History
 from shallowrs.matchup.outcome import Outcome
-from shallowrs.matchup.views import DAYS_PER_YEAR, spread_sample
+from shallowrs.matchup.views import spread_sample, time_of
 from shallowrs.reports.blocks import Picture, label, png_of
 from shallowrs.reports.brdf import MOST_POINTS
 from shallowrs.reports.panels import POLAR_AXES, half_discs, panel_grid, thumbnail_axes
@@ -104,7 +105,28 @@ def trends(outcome: Outcome) -> Picture:
             axes.plot(getattr(geometry, name)[used], ratio, ".", color=ACCEPTED, ms=3, alpha=0.5)
             axes.axhline(outcome.ratio[band], color="black", lw=1)
             axes.set_xlabel(f"{name.replace('_', ' ')} (°)" if band == len(bands) - 1 else "")
-    caption = "Each measurement's mean ratio, against its time and its angles. The lines are the drift and the ratio."
+    caption = "Each measurement's mean ratio, against its time and its angles. The points hold the site's changes"
+    caption += "; the lines are the drift and the ratio."
+    return Picture.of(figure, caption, wide=True)
+
+
+def records(outcome: Outcome) -> Picture:
+    bands = outcome.bands[:MOST_BANDS_DRAWN]
+    figure, grid = panel_grid(0.9 + 2.1 * len(bands), len(bands), 2, top=0.45, gaps=(0.95, 0.15), sharex=True)
+    for (apart, together), name, history, ratio in zip(grid, bands, outcome.histories, outcome.ratio, strict=False):
+        for side, record, colour in (("sensor", history.sensor, ACCEPTED), ("reference", history.reference, REFUSED)):
+            apart.plot(time_of(record.years), 100 * record.value, ".", color=colour, label=f"{side} and site")
+        monthly = ratio * np.exp(history.ratio.value)
+        together.plot(time_of(history.ratio.years), monthly, ".", color="0.4", label="ratio, without the site")
+        _draw_trend(together, history, ratio)
+        apart.set_ylabel(f"{label(name)}: departure (%)")
+        together.set_ylabel("ratio")
+        _mark_dates(together)
+    figure.legend(handles=[*grid[0, 0].lines, grid[0, 1].lines[0]], loc="upper center", ncols=3, frameon=False)
+    caption = (
+        "Left: each sensor's monthly mean, less what its angles explain. What the two share is the site. Right: the "
+        "ratio in the months that both saw, with its drift and any steps."
+    )
     return Picture.of(figure, caption, wide=True)
 
 
@@ -116,18 +138,25 @@ def thumbnail(outcome: Outcome) -> bytes:
 
 
 def _draw_in_time(axes: Any, outcome: Outcome, band: int) -> tuple[np.ndarray, np.ndarray]:
-    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-
-    sensor, ratios = outcome.tally.sensor, outcome.ratios
+    sensor, history = outcome.tally.sensor, outcome.histories[band]
     count, total, _ = outcome.tally.sensor_sums[:, outcome.method, band].T
     used = np.flatnonzero(count)
     used = used[spread_sample(len(used), MOST_POINTS)]
-    ratio = np.exp(total[used] / count[used]) * outcome.ratio[band] / ratios.ratio[band]
+    ratio = np.exp(total[used] / count[used]) / outcome.time_adjustment[band]
     axes.plot(sensor.time[used], ratio, ".", color=ACCEPTED, ms=3, alpha=0.5)
-    if len(used):
-        ends = np.array([sensor.time[used].min(), sensor.time[used].max()])
-        years = (ends - ratios.epoch[band]) / np.timedelta64(1, "D") / DAYS_PER_YEAR
-        axes.plot(ends, outcome.ratio[band] * (1 + np.nan_to_num(ratios.drift_per_year[band])) ** years, "k", lw=1)
+    _draw_trend(axes, history, outcome.ratio[band])
+    _mark_dates(axes)
+    return used, ratio
+
+
+def _draw_trend(axes: Any, history: History, ratio: float) -> None:
+    if len(history.followed):
+        years = np.linspace(*history.followed.years[[0, -1]], 400)
+        axes.plot(time_of(years), ratio * np.exp(history.trend.at(years, history.epoch)), "k", lw=1)
+
+
+def _mark_dates(axes: Any) -> None:
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
     axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=7))
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
-    return used, ratio

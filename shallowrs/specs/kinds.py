@@ -25,6 +25,12 @@ def _matchup() -> type[Model]:
     return MatchupSpec
 
 
+def _intercomparison() -> type[Model]:
+    from shallowrs.specs.intercomparison import IntercomparisonSpec
+
+    return IntercomparisonSpec
+
+
 def _bathymetry() -> type[Model]:
     from shallowrs.specs.bathymetry import BathymetrySpec
 
@@ -41,6 +47,7 @@ MODELS: dict[str, Callable[[], type[Model]]] = {
     "calibration": _calibration,
     "brdf": _brdf,
     "matchup": _matchup,
+    "intercomparison": _intercomparison,
     "bathymetry": _bathymetry,
     "ingest": _ingest,
 }

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, PositiveFloat, Tag, field_validator, model_validator
 
-from shallowrs.specs.base import LONGEST_NAME, JobSpec, Model, Name, ProductSource, tidy_name
+from shallowrs.specs.base import LONGEST_NAME, GateOverride, JobSpec, Model, Name, ProductSource, tidy_name
 from shallowrs.specs.brdf import BrdfSpec, ModelName, plug_in_versions
 from shallowrs.specs.observations import ObservationsSource, Screening
 from shallowrs.specs.spectra import ResponseSource, SpectrumSource
@@ -144,6 +144,8 @@ class MatchupSpec(JobSpec):
     """Which views are dropped, from all the tables."""
     site_spectra: tuple[SpectrumSource, ...] = ()
     """Top-of-atmosphere spectra of the site, to adjust for the bands' responses. Their spread is its uncertainty."""
+    water_vapour_cm: float | None = Field(default=None, ge=0, le=10)
+    """The site's usual water vapour, for that adjustment, if no table has it. The default is found from their bands."""
 
     @field_validator("bands")
     @classmethod
@@ -164,6 +166,11 @@ class MatchupSpec(JobSpec):
             raise ValueError("the BRDF fit needs another `name` than the matchup")
         return self
 
+    @property
+    def residual_level(self) -> Literal["error", "warning"]:
+        """A poor fit may hardly touch the ratio, so it rejects only a matchup that sets a bound on it."""
+        return "error" if "brdf_residual" in self.gates else "warning"
+
     def fit_of(self, brdf: InlineBrdf) -> BrdfSpec:
         """The job that makes an inline BRDF."""
         return BrdfSpec(
@@ -174,7 +181,7 @@ class MatchupSpec(JobSpec):
             observations=brdf.observations,
             model=brdf.model,
             screening=self.screening,
-            gates={name: gate for name, gate in self.gates.items() if name == "brdf_residual"},
+            gates={"brdf_residual": self.gates.get("brdf_residual", GateOverride(level="warning"))},
             output=self.output,
         )
 

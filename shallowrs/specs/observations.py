@@ -11,7 +11,16 @@ from shallowrs.specs.sources import Wavelength
 from shallowrs.specs.tables import TableSource
 
 ColumnRole = Literal[
-    "time", "date", "decimal_year", "sun_zenith", "sun_azimuth", "view_zenith", "view_azimuth", "relative_azimuth"
+    "time",
+    "date",
+    "decimal_year",
+    "sun_zenith",
+    "sun_azimuth",
+    "view_zenith",
+    "view_azimuth",
+    "relative_azimuth",
+    "water_vapour",
+    "ozone",
 ]
 
 
@@ -38,6 +47,8 @@ class ObservationsSource(TableSource):
     """Needed with a relative azimuth. At 0 the sensor has the sun behind it (`backscatter`) or faces it (`forward`)."""
     negative_zenith: Literal["opposite", "same"] | None = None
     """Whether a negative zenith lies opposite the stated azimuth, or only marks the side. The default is inferred."""
+    time_zone: str | None = None
+    """The zone of times that name none, such as UTC+2 or Australia/Perth. The default is the file's, or else UTC."""
     day_first: bool | None = None
     """Whether 01/02/2024 is 1 February, where no date in the table settles it."""
 

@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,8 @@ from shallowrs.errors import InputError
 from shallowrs.pipelines.cross_calibration import apply_ratio
 from shallowrs.pipelines.job import Run
 from shallowrs.pipelines.matchup import product as matchup_product
-from shallowrs.simulation.desert import simulate_views
+from shallowrs.pipelines.matchup.stored import ratio_at
+from shallowrs.simulation.desert import as_csv, simulate_views
 from shallowrs.specs.cross_calibration import CrossCalibration
 from shallowrs.specs.loading import Origin
 from shallowrs.store.workspace import Workspace
@@ -55,7 +57,8 @@ def test_the_demo_finds_its_gain_and_drift(published):
     assert (product.ratio_uncertainty < 0.01).all()
     assert (abs(product.drift_per_year - demo.DRIFT_PER_YEAR) < 3 * product.drift_uncertainty).all()
     assert product.ratio_unadjusted.sel(band="red") > demo.GAIN + 0.03
-    assert (product.uncertainty_budget > 0).all()
+    assert (product.uncertainty_budget >= 0).all()
+    assert product.step_size.isnull().all()
     assert np.sqrt((product.uncertainty_budget**2).sum("term")).values == pytest.approx(
         (product.ratio_uncertainty / product.ratio).values
     )
@@ -74,7 +77,8 @@ def test_the_couples_are_rows_of_the_inputs_in_chunks_of_any_size(spec, workspac
     sensor = pd.read_csv(spec["sensor"]["path"]).iloc[product.sensor_row]
     reference = pd.read_csv(spec["reference"]["path"]).iloc[product.reference_row]
     ratio = np.exp(np.log(sensor.rho_865.values / reference.rho_865.values).mean())
-    assert product.ratio.item() == pytest.approx(ratio) == pytest.approx(0.95, abs=0.005)
+    assert product.ratio_unadjusted.item() == pytest.approx(ratio) == (product.ratio * product.time_adjustment).item()
+    assert product.ratio.item() == pytest.approx(0.95, abs=0.005)
     assert np.abs(sensor.vza.values - reference.vza.values).max() < 6
     assert result.metrics["sensor_views_kept"] < 60
 
@@ -112,6 +116,47 @@ def test_reversed_azimuths_and_a_step_that_screening_hides_are_warned_of(spec, w
     assert "No pair lies in box-0.01-0.01-0.01" in warned["couples"]
 
 
+@pytest.mark.usefixtures("undrawn")
+def test_a_step_is_warned_of_and_followed_to_a_date(spec, workspace, tmp_path):
+    table = pd.read_csv(write_views(tmp_path / "sensor.csv", MORNING, 300)["path"])
+    table.loc[table.time > "2020-07", "rho_865"] *= 1.03
+    table.to_csv(spec["sensor"]["path"], index=False)
+    result = shallowrs.run(spec, workspace, prefect=False)
+    assert re.search(r"2020-0[67].* steps by \+(2.[7-9]|3.[0-3])%.* the sensor's record", failures(result)["step"])
+    product = xr.open_zarr(result.product).load()
+    assert abs(product.drift_per_year) < 2.5 * product.drift_uncertainty
+    followed = [ratio_at(product, np.datetime64(day)).item() for day in ("2020-04-01", "2020-10-01")]
+    assert followed == pytest.approx([1, 1.03], abs=0.004)
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_same_day_couples_over_a_site_that_changes_need_no_good_fit(spec, workspace, tmp_path):
+    views = simulate_views(replace(AFTERNOON, haze=0.08, noise=0), 150)  # as a salt lake that floods and dries
+    noise = np.random.default_rng(0).normal(1, 0.01, views.reflectance.shape)
+    (tmp_path / "reference.csv").write_text(as_csv(views))
+    (tmp_path / "sensor.csv").write_text(as_csv(replace(views, reflectance=1.02 * views.reflectance * noise)))
+    spec |= {"brdf": {"observations": spec["reference"]}, "matching": {"max_days": 0.1}}
+    result = shallowrs.run(spec, workspace, prefect=False)
+    assert (result.status, list(failures(result))) == ("published", ["brdf_residual"])
+    assert result.metrics["ratio.nir"] == pytest.approx(1.02, abs=0.002)
+
+    far = {"sensor": write_views(tmp_path / "far.csv", MORNING, 60), "matching": {"method": "box-60-40-180"}}
+    assert "brdf_effect" in failures(shallowrs.run(spec | far, workspace, prefect=False))
+    assert (
+        shallowrs.run(spec | {"gates": {"brdf_residual": {"max": 0.05}}}, workspace, prefect=False).status == "rejected"
+    )
+
+
+def test_the_response_of_another_band_is_refused(spec, workspace):
+    responses = {
+        f"{side}_response": {"catalog": "simulated-responses", "band": "band_865"} for side in ("sensor", "reference")
+    }
+    responses["reference_response"]["band"] = "band_650"
+    spec |= {"bands": [spec["bands"][0] | responses], "site_spectra": [{"catalog": "simulated-desert-summer"}]}
+    with pytest.raises(InputError, match=r"reference_response.* from 645 to 655 nm.*'rho_865' is at 865 nm"):
+        shallowrs.run(spec, workspace, prefect=False)
+
+
 def test_a_table_that_screening_empties_is_a_rejection_that_counts_why(spec, workspace):
     result = shallowrs.run(spec | {"screening": {"max_deviation": 0.001}}, workspace, prefect=False)
     assert "0 of 60 views kept; dropped: 60 deviation" in failures(result)["couples"]
@@ -122,7 +167,10 @@ def test_few_noisy_overpasses_fail_their_gates_also_through_nsga2(spec, workspac
     sensor = write_views(tmp_path / "few.csv", replace(MORNING, haze=0.15), 6)
     matching = {"solver": "nsga2", "nsga2": {"population": 12, "generations": 8}}
     result = shallowrs.run(spec | {"sensor": sensor, "matching": matching}, workspace, prefect=False)
-    assert (result.status, set(failures(result))) == ("rejected", {"overpasses", "scatter", "ratio_uncertainty"})
+    assert (result.status, set(failures(result))) == (
+        "rejected",
+        {"overpasses", "scatter", "ratio_uncertainty", "brdf_effect"},
+    )
     assert xr.open_zarr(result.product).brdf_variation.max() <= 0.01
 
 
@@ -194,6 +242,13 @@ class TestApplyingARatio:
         scene, _ = apply([665.0, 833.0], attrs={"time": "2023-01-01T10:00:00Z"}, bands={"nir": 833}, drift=True)
         gain = demo.GAIN * (1 + demo.DRIFT_PER_YEAR) ** 3
         assert scene.values[:, 0, 0] == pytest.approx([0.5, 0.5 / gain], rel=0.005)
+
+    def test_drift_is_not_followed_far_unasked(self, apply, published):
+        late = {"attrs": {"time": "2036-01-01T10:00:00Z"}, "drift": True}
+        with pytest.raises(InputError, match=r"(13.9|14.0) years outside.*max_extrapolation_years: 1[45]"):
+            apply([865.0], **late)
+        _, run = apply([865.0], **late, max_extrapolation_years=15)
+        assert "drift was extrapolated" in " ".join(run.assumptions[str(published.product)])
 
     @pytest.mark.parametrize(
         ("options", "message"),

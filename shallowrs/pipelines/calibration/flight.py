@@ -59,7 +59,9 @@ def open_flight(spec: CalibrationSpec, run: Run) -> Flight:
     scene = _open_scene(spec, run)
     bands = _bands(spec, scene, run, notes)
     known = {} if scene is None else scene.attrs
-    time = spec.acquisition.time or (datetime.fromisoformat(known["time"]) if known.get("time") else None)
+    time = spec.acquisition.time or (
+        datetime.fromisoformat(known["time"]) if known.get("time") and not known.get("time_precision") else None
+    )
     place = _place(spec, scene)
     flight = Flight(bands, scene, _geometry(spec, known, time, place, run, notes), time, place, factor, tuple(notes))
     low, high = spec.range_nm or (0, np.inf)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,12 @@ import numpy as np
 from shallowrs.brdf import Brdf, SiteBrdf
 from shallowrs.brdf.azimuths import azimuth_misfit
 from shallowrs.gates.brdf import azimuth_gate
-from shallowrs.matchup import Matcher, Screened, Tally
+from shallowrs.gates.matchup import STEP_ADVICE
+from shallowrs.matchup import Matcher, Screened, Tally, Views
+from shallowrs.matchup.adjustment import Adjustment
 from shallowrs.matchup.outcome import Outcome
-from shallowrs.matchup.views import spread_sample
+from shallowrs.matchup.views import spread_sample, time_of
+from shallowrs.pipelines.matchup.spectra import Spectral
 from shallowrs.pipelines.observations import own_azimuth_misfit, residuals_in_words
 from shallowrs.specs.matchup import MatchupSpec
 
@@ -51,7 +53,7 @@ def checks_of_tables(
     return metrics, diagnoses
 
 
-def metrics_of(outcome: Outcome, criterion: SiteBrdf, site_reflectances: np.ndarray) -> dict[str, Any]:
+def metrics_of(outcome: Outcome, criterion: SiteBrdf) -> dict[str, Any]:
     tally, ratios = outcome.tally, outcome.ratios
     couples = tally.couples(outcome.method)
     metrics = {
@@ -63,39 +65,65 @@ def metrics_of(outcome: Outcome, criterion: SiteBrdf, site_reflectances: np.ndar
         "scatter": ratios.scatter.max(),
         "ratio_uncertainty": outcome.budget.total.max(),
         "brdf_extrapolated": _share_extrapolated(outcome, criterion),
+        "brdf_effect": outcome.budget.from_brdf.max(),
+        "step": max((abs(np.expm1(s.size)) for each in outcome.histories for s in each.trend.steps), default=0.0),
+        "time_gap_years": max(history.gap_years for history in outcome.histories),
     }
-    if outcome.is_adjusted:
-        metrics["site_spectrum_error"] = np.abs(site_reflectances / _measured(outcome)[:, None] - 1).max()
-    for name, values in (("ratio", outcome.ratio), ("drift_per_year", ratios.drift_per_year)):
+    for name, values in (("ratio", outcome.ratio), ("drift_per_year", outcome.drift_per_year)):
         metrics |= {f"{name}.{band}": value for band, value in zip(outcome.bands, values, strict=True)}
     return metrics | {f"couples.{name}": tally.couples(index).sum() for index, name in enumerate(tally.methods)}
+
+
+def spectrum_error(spectral: Spectral | None, clear: Sequence[Views]) -> dict[str, float]:
+    if spectral is None:
+        return {}
+    measured = np.array([np.ma.median(np.ma.masked_invalid(v.reflectance), axis=0).filled(np.nan) for v in clear])
+    return {"site_spectrum_error": np.abs(spectral.in_bands / measured[:, None] - 1).max()}
+
+
+def steps_in_words(outcome: Outcome) -> list[str]:
+    return [
+        f"About {time_of(step.years).astype('datetime64[D]')} the ratio of '{band}' steps by "
+        f"{np.expm1(step.size):+.1%} +/- {step.uncertainty:.1%}, and the {side}'s record shows it most."
+        for band, history in zip(outcome.bands, outcome.histories, strict=True)
+        for step, side in zip(history.trend.steps, history.who_stepped(), strict=True)
+    ]
 
 
 def diagnoses_of(outcome: Outcome) -> dict[str, str]:
     ratios, bands = outcome.ratios, outcome.bands
     fewest, widest, least_sure = (int(np.argmax(v)) for v in (-ratios.overpasses, ratios.scatter, outcome.budget.total))
-    budget = {name: values[least_sure] for name, values in asdict(outcome.budget).items()}
+    budget = {name: values[least_sure] for name, values in outcome.budget.terms.items()}
     terms = ", ".join(f"{name.replace('_', ' ')} {value:.2%}" for name, value in budget.items() if np.isfinite(value))
     too_few = f"In '{bands[fewest]}' the couples number {ratios.couples[fewest]:,}"
     too_few += f", and one sensor's overpasses among them {ratios.overpasses[fewest]:,}."
     if not ratios.couples[fewest]:
         too_few = f"No couple has both sensors' values of '{bands[fewest]}'. Check its columns."
     return {
+        "step": " ".join([*steps_in_words(outcome), f"{STEP_ADVICE}."]),
         "overpasses": too_few,
         "scatter": f"It is widest in '{bands[widest]}'." if np.isfinite(ratios.scatter).all() else too_few,
         "ratio_uncertainty": f"In '{bands[least_sure]}': {terms}." if np.isfinite(budget["overpasses"]) else too_few,
     }
 
 
-def notes_on(spec: MatchupSpec, outcome: Outcome, criterion: SiteBrdf, spectra: int) -> list[str]:
+def notes_on(
+    spec: MatchupSpec, outcome: Outcome, criterion: SiteBrdf, spectral: Spectral | None, adjustment: Adjustment | None
+) -> list[str]:
     notes, rules = [], outcome.matcher.rules
-    if not spectra:
+    if not (spectral and adjustment):
         notes.append(
             "The ratios are not spectrally adjusted: they hold the difference between the two sensors' bands over "
             "this site. Give `site_spectra` and the bands' responses."
         )
-    elif spectra == 1 and any(band.adjustment_uncertainty is None for band in spec.bands):
-        notes.append("With one site spectrum, half of the spectral adjustment is taken as its uncertainty.")
+    else:
+        notes += _on_adjustment(spec, len(spectral.spectra), adjustment)
+    notes += steps_in_words(outcome)
+    if not all(history.is_separated for history in outcome.histories):
+        notes.append(
+            "The two sensors did not watch the site together for a year, so the drift is that of the sensor and the "
+            "site together. Its uncertainty includes the trend that the reference saw."
+        )
     if over := outcome.tally.over_limit[outcome.method]:
         notes.append(f"{over:,} of the box's couples differ by more than {rules.max_variation:.2%} in modelled BRDF.")
     for band, nm in zip(outcome.bands, outcome.tally.sensor.wavelength, strict=True):
@@ -104,8 +132,26 @@ def notes_on(spec: MatchupSpec, outcome: Outcome, criterion: SiteBrdf, spectra: 
     return notes
 
 
+def _on_adjustment(spec: MatchupSpec, spectra: int, adjustment: Adjustment) -> list[str]:
+    water = np.median(np.concatenate(adjustment.water.columns))
+    notes = [
+        f"The bands were adjusted through each view's air mass. Water vapour, typically {water:.2g} cm, "
+        f"was taken {adjustment.water.source}."
+    ]
+    for band, bent_to in zip(spec.bands, adjustment.bent_to, strict=True):
+        if bent_to:
+            notes.append(f"About '{band.name}', the site's spectrum was bent to {bent_to} other bands of the sensors.")
+        elif spectra == 1 and band.adjustment_uncertainty is None:
+            notes.append(
+                f"With one site spectrum and no other band near '{band.name}' to check it, half of what its shape "
+                "changes is taken as its uncertainty."
+            )
+    return notes
+
+
 def without_couples(spec: MatchupSpec, why: str) -> dict[str, str]:
     others = ["overpasses", "scatter", "ratio_uncertainty", "brdf_extrapolated", "site_spectrum_error"]
+    others += ["brdf_effect", "step", "time_gap_years"]
     others += [f"ratio.{band.name}" for band in spec.bands]
     return {"couples": why} | dict.fromkeys(others, "There is no couple to measure it on.")
 
@@ -141,9 +187,3 @@ def _share_extrapolated(outcome: Outcome, criterion: SiteBrdf) -> float:
         some = coupled[spread_sample(len(coupled), _MOST_VIEWS_PLACED)]
         shares.append(couples[some][~criterion.covers(views.geometry[some])].sum() / max(couples[some].sum(), 1))
     return float(np.mean(shares))
-
-
-def _measured(outcome: Outcome) -> np.ndarray:
-    """The typical reflectance on (sensor or reference, band)."""
-    sides = (outcome.tally.sensor, outcome.tally.reference)
-    return np.array([np.ma.median(np.ma.masked_invalid(v.reflectance), axis=0).filled(np.nan) for v in sides])

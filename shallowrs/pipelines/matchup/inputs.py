@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shallowrs.brdf import SiteBrdf
-from shallowrs.matchup import Views, band_reflectance
+from shallowrs.matchup import Views
 from shallowrs.pipelines.job import Run
 from shallowrs.pipelines.observations import find_band
 from shallowrs.specs.base import ProductSource
@@ -40,6 +40,11 @@ def load_sensor(spec: MatchupSpec, side: str, run: Run) -> Sensor:
         for at, band in enumerate(spec.bands)
     ]
     return Sensor(views, bands, observations.attrs.get("sensor"), absolute)
+
+
+def names(sensor: Sensor, reference: Sensor) -> dict[str, str]:
+    """As attributes of the product, by which matchups of the same sensors are known."""
+    return {f"{side}_name": each.name for side, each in (("sensor", sensor), ("reference", reference)) if each.name}
 
 
 def load_brdf(source: ProductSource, run: Run) -> SiteBrdf:
@@ -80,29 +85,3 @@ def stand_ins(sensor: Sensor, site: SiteBrdf, criterion: SiteBrdf) -> list[list[
     """For each compared band, the indices of the fit's bands that speak for it: its counterpart, or the criterion's."""
     names = ([band] if band else criterion.bands for band in counterparts(sensor, site))
     return [[site.bands.index(name) for name in each] for each in names]
-
-
-def site_reflectances(spec: MatchupSpec, run: Run) -> np.ndarray:
-    """Each site spectrum in each band, on (sensor or reference, spectrum, band). A library gives all its spectra."""
-    if not spec.site_spectra:
-        return np.empty((2, 0, len(spec.bands)))
-    from pvlib.spectrum import get_reference_spectra
-
-    sunlight = get_reference_spectra()["extraterrestrial"]  # ASTM G173
-    irradiance = sunlight.index.values, sunlight.values
-    responses = [
-        [(band.name, run.load(source)) for band in spec.bands if (source := getattr(band, f"{side}_response"))]
-        for side in ("sensor", "reference")
-    ]
-    seen = []
-    for at, source in enumerate(spec.site_spectra):
-        library = run.load(source).transpose(..., "wavelength")
-        wavelengths = library["wavelength"].values
-        for spectrum in np.atleast_2d(library.values):
-            for name, response in (band for side in responses for band in side):
-                curve = response["wavelength"].values, response.values
-                seen.append(band_reflectance((wavelengths, spectrum), curve, irradiance))
-                if not seen[-1] > 0:
-                    cause = f"the spectrum ({wavelengths[0]:g}-{wavelengths[-1]:g} nm) does not cover the band '{name}'"
-                    raise run.error(f"site_spectra.{at}", cause, "Give one with values across both its responses")
-    return np.reshape(seen, (-1, 2, len(spec.bands))).swapaxes(0, 1)

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from shallowrs.brdf import SiteBrdf
+from shallowrs.brdf import Brdf, SiteBrdf
 from shallowrs.matchup import Box, Fronts, Matcher, Nsga2, Rules, Screened, Tally, Views
 from shallowrs.matchup import budget as terms
+from shallowrs.matchup.adjustment import Adjustment, adjust
 from shallowrs.matchup.fronts import solve_fronts
+from shallowrs.matchup.history import trace_history
 from shallowrs.matchup.outcome import Outcome
 from shallowrs.matchup.ratios import estimate_ratios
 from shallowrs.matchup.tally import tally_couples
 from shallowrs.pipelines.job import Findings, Run
 from shallowrs.pipelines.matchup import findings, inputs
 from shallowrs.pipelines.matchup.product import exports, product_of
+from shallowrs.pipelines.matchup.spectra import Spectral, load_spectral
 from shallowrs.pipelines.observations import last_time, screened_by, screening_metrics
 from shallowrs.pipelines.steps import step
 from shallowrs.reports import matchup as report
@@ -24,7 +27,7 @@ from shallowrs.specs.matchup import MatchupSpec
 
 
 def make_product(spec: MatchupSpec, run: Run) -> Findings:
-    sensor, reference, site_reflectances = _read(spec, run)
+    sensor, reference, spectral = _read(spec, run)
     site = _site_brdf(spec, run)
     criterion = site.in_bands(inputs.criterion_bands(spec, sensor, site, run))
     screened = _screen(spec, {"sensor": sensor, "reference": reference})
@@ -44,22 +47,25 @@ def make_product(spec: MatchupSpec, run: Run) -> Findings:
 
     rules, boxes = _rules(spec), _boxes(spec, sensor, reference)
     fronts = _solve(spec, criterion, screened["sensor"].views, rules)
-    matcher = Matcher(screened["sensor"].views, screened["reference"].views, criterion.brdf, rules, boxes, fronts)
+    clear = [kept.views for kept in screened.values()]
+    adjustment = spectral and _adjust(spec, [sensor, reference], clear, spectral)
+    own, other = adjustment.apply(clear) if adjustment else clear
+    matcher = Matcher(own, other, criterion.brdf, rules, boxes, fronts)
     tally = step("Find the couples")(tally_couples)(matcher)
     method = matcher.methods.index(spec.matching.method)
     if not tally.couples(method).any():
         why = findings.how_far_apart(matcher, tally, method)
         return without_couples(why, *report.sections_without_couples(matcher, tally, criterion))
 
-    outcome = _compare(spec, matcher, tally, site, criterion, stand_ins, site_reflectances)
-    run.write(product_of(outcome, criterion))
+    outcome = _compare(spec, matcher, tally, site, criterion, stand_ins, adjustment)
+    run.write(product_of(outcome, criterion).assign_attrs(inputs.names(sensor, reference)))
     for filename, text in exports(outcome).items():
         run.attach(filename, text)
     sections, thumbnail = step("Draw the report")(report.sections_and_thumbnail)(outcome, criterion)
     return Findings(
-        metrics=findings.metrics_of(outcome, criterion, site_reflectances) | checks | counts,
+        metrics=findings.metrics_of(outcome, criterion) | findings.spectrum_error(spectral, clear) | checks | counts,
         diagnoses=findings.diagnoses_of(outcome) | doubts,
-        notes=findings.notes_on(spec, outcome, criterion, len(site_reflectances[0])),
+        notes=findings.notes_on(spec, outcome, criterion, spectral, adjustment),
         sections=[*sections, screening],
         thumbnail=thumbnail,
         sensor=sensor.name,
@@ -76,21 +82,27 @@ def check_inputs(spec: MatchupSpec, run: Run) -> None:
 
 
 @step("Read the observations")
-def _read(spec: MatchupSpec, run: Run) -> tuple[inputs.Sensor, inputs.Sensor, np.ndarray]:
+def _read(spec: MatchupSpec, run: Run) -> tuple[inputs.Sensor, inputs.Sensor, Spectral | None]:
     sensor, reference = (inputs.load_sensor(spec, side, run) for side in ("sensor", "reference"))
-    return sensor, reference, inputs.site_reflectances(spec, run)
+    return sensor, reference, load_spectral(spec, [sensor, reference], run)
 
 
 def _site_brdf(spec: MatchupSpec, run: Run) -> SiteBrdf:
     if isinstance(spec.brdf, ProductSource):
         return inputs.load_brdf(spec.brdf, run)
-    # A fit that is rejected fails this job's gate too: that judges the criterion's worst band, the fit's its best.
     return SiteBrdf.from_dataset(run.derive(spec.fit_of(spec.brdf)))
 
 
 @step("Screen the views")
 def _screen(spec: MatchupSpec, sensors: dict[str, inputs.Sensor]) -> dict[str, Screened]:
     return {side: screened_by(spec.screening, table.views, table.bands) for side, table in sensors.items()}
+
+
+@step("Model the bands through the air")
+def _adjust(spec: MatchupSpec, sensors: list[inputs.Sensor], clear: list[Views], spectral: Spectral) -> Adjustment:
+    in_all_bands = [sensor.views[views.row] for sensor, views in zip(sensors, clear, strict=True)]
+    compared = [sensor.bands for sensor in sensors]
+    return adjust(in_all_bands, compared, spectral.responses, spectral.spectra, spec.water_vapour_cm)
 
 
 def _rules(spec: MatchupSpec) -> Rules:
@@ -123,7 +135,7 @@ def _compare(
     site: SiteBrdf,
     criterion: SiteBrdf,
     stand_ins: list[list[int]],
-    site_reflectances: np.ndarray,
+    adjustment: Adjustment | None,
 ) -> Outcome:
     method = matcher.methods.index(spec.matching.method)
     by_method = [estimate_ratios(tally, index) for index in range(len(matcher.methods))]
@@ -134,20 +146,37 @@ def _compare(
     bias = np.abs(terms.geometry_bias(tally, method, site.brdf))
     geometry = np.array([row[index].max() for row, index in zip(bias, stand_ins, strict=True)])
 
-    in_sensor, in_reference = site_reflectances
-    adjustment, doubt = np.full((2, len(spec.bands)), np.nan)
-    if len(in_sensor):
-        adjustment, doubt = np.transpose([terms.band_adjustment(factors) for factors in (in_sensor / in_reference).T])
-    stated = np.array([band.adjustment_uncertainty for band in spec.bands], dtype=float)
-    doubt = np.where(np.isnan(stated), doubt, stated)
+    residual = np.array([site.residual_rms[index].max() for index in stand_ins])
 
+    mean_adjustment, of_spectrum, of_gases = np.full((3, len(spec.bands)), np.nan)
+    if adjustment:
+        mean_adjustment = adjustment.mean(tally, method)
+        of_spectrum, of_gases = adjustment.spectrum_doubt, adjustment.gas_doubt
+    stated = np.array([band.adjustment_uncertainty for band in spec.bands], dtype=float)
+
+    brdfs = [Brdf(site.brdf.model, site.brdf.coefficients[index[:1]]) for index in stand_ins]
+    histories = [trace_history(tally, method, at, brdf, spec.matching.max_days) for at, brdf in enumerate(brdfs)]
+    sampling = by_method[method].sampling_uncertainty
+    budget = terms.Budget(
+        overpasses=sampling,
+        brdf_model=terms.relative_spread(by_model),
+        geometry=geometry,
+        spectral_adjustment=np.where(np.isnan(stated), of_spectrum, stated),
+        gases=np.where(np.isnan(stated), of_gases, np.nan),
+        brdf_misfit=terms.misfit_effect(tally, method, residual),
+        time=np.array([history.beyond(own) for history, own in zip(histories, sampling, strict=True)]),
+        seasons=np.array([history.seasonal for history in histories]),
+        steps=np.array([history.stepped for history in histories]),
+    )
+    unadjusted = by_model * np.nan_to_num(mean_adjustment, nan=1.0)
     return Outcome(
         bands=tuple(band.name for band in spec.bands),
         matcher=matcher,
         tally=tally,
         method=method,
         by_method=by_method,
-        by_model={fit.model.name: ratio for fit, ratio in zip(fits, by_model, strict=True)},
-        adjustment=adjustment,
-        budget=terms.Budget(by_method[method].sampling_uncertainty, terms.relative_spread(by_model), geometry, doubt),
+        by_model={fit.model.name: ratio for fit, ratio in zip(fits, unadjusted, strict=True)},
+        adjustment=mean_adjustment,
+        histories=histories,
+        budget=budget,
     )

@@ -27,6 +27,7 @@ bands:
 # With the responses above, these take the difference between the two bands out of the ratio.
 # site_spectra:
 #   - {path: ../inputs/site-spectrum.csv}
+# water_vapour_cm: 1.5  # if no table has a column of it, or a band near 900 nm
 
 # matching:
 #   method: front       # or a box of view zenith, sun zenith and azimuth, such as box-2-2-5

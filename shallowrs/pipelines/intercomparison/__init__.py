@@ -1,0 +1,1 @@
+"""The intercomparison job. `pipeline` tells it from top to bottom."""
