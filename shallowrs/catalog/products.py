@@ -130,7 +130,7 @@ def _order(listing: Listing) -> tuple[str, str]:
 
 def _listing(workspace: Workspace, record: Record) -> Listing:
     standing = Standing.of(workspace, record.name)
-    verdicts = {gate.verdict for gate in record.gates}
+    unmet = [gate for gate in record.gates if not gate.passed]
     withdrawn = standing.withdrawn.get(record.version, {})
     return Listing(
         name=record.name,
@@ -145,7 +145,7 @@ def _listing(workspace: Workspace, record: Record) -> Listing:
         sensor=record.sensor,
         time=record.time,
         bounds=record.bounds,
-        gate_status=next((verdict for verdict in ("failed", "warning") if verdict in verdicts), "passed"),
+        gate_status="failed" if any(gate.rejects for gate in unmet) else "warning" if unmet else "passed",
         metrics_json=json.dumps(record.metrics),
         thresholds_json=json.dumps({gate.name: [gate.min, gate.max] for gate in record.gates}),
         reasons=[withdrawn["reason"]] if withdrawn else record.reasons,

@@ -42,7 +42,7 @@ class RunResult:
         return vars(self) | {
             "product": self.product and str(self.product),
             "report": str(self.report),
-            "gates": list(map(asdict, self.gates)),
+            "gates": [asdict(gate) | {"verdict": gate.verdict} for gate in self.gates],
         }
 
 
