@@ -33,6 +33,7 @@ class Findings:
     sensor: str | None = None
     time: str | None = None  # of the acquisition, ISO 8601 in UTC
     bounds: Sequence[float] | None = None  # west, south, east, north; a raster's are found from its grid
+    verdict: str = ""  # two or three plain sentences: what was made, how good it is, and how that is known
 
 
 @dataclass

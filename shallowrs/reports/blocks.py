@@ -18,10 +18,14 @@ class Picture:
     png: bytes
     caption: str
     wide: bool = False  # the page's whole width; other pictures stand side by side
+    words: str = ""  # those drawn in it, whose terms the page explains
 
     @classmethod
     def of(cls, figure: Figure, caption: str, *, wide: bool = False) -> Picture:
-        return cls(png_of(figure), caption, wide)
+        legends = [*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))]
+        words = [text.get_text() for legend in legends for text in legend.get_texts()]
+        words += [text for axes in figure.axes for text in (axes.get_xlabel(), axes.get_ylabel())]
+        return cls(png_of(figure), caption, wide, "\n".join(words))
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Table:
 class Section:
     title: str
     blocks: Sequence[str | Picture | Table]
+    folded: bool = False  # diagnostics, which open at a click
 
 
 def new_figure(width: float = 6.0, height: float = 4.5, **options: Any) -> Figure:

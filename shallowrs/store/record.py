@@ -47,6 +47,7 @@ class Record:
     vertical_datum: str | None = None  # what its depths are below
     flow_run: str | None = None  # Prefect's id of the run that made it
     format_version: int = FORMAT_VERSION
+    verdict: str = ""  # plain sentences on what was made and how good it is
 
     @property
     def complaints(self) -> list[GateResult]:
@@ -72,6 +73,7 @@ class Record:
             "date_created": self.created,
             "product_version": self.version,
             "vertical_datum": self.vertical_datum,
+            "comment": self.verdict or None,
             "instrument": self.sensor,
             "time_coverage_start": self.time,
             "geospatial_lon_min": west,
