@@ -15,15 +15,25 @@ from rasterio.errors import NotGeoreferencedWarning
 from rasterio.windows import Window
 
 from shallowrs.export.rasters import band_labels, identity, rasters, windows
+from shallowrs.reports.palette import classes_of, type_colours
 from shallowrs.store.files import replacing
 
 
 def write_cogs(product: xr.Dataset, variables: Sequence[str], stem: Path) -> Iterator[Path]:
     for name in (name for name in rasters(product) if not variables or name in variables):
         path = Path(f"{stem}_{name}.tif")
-        with replacing(path) as partial, tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as scratch:
+        with replacing(path) as partial, tempfile.TemporaryDirectory(dir=partial.parent, prefix=".") as scratch:
             _write_cog(product, name, partial, Path(scratch) / "plain.tif")
         yield path
+
+
+def no_data_of(variable: xr.DataArray) -> float | None:
+    return np.nan if variable.dtype.kind == "f" else 0 if variable.name in ("bottom_type", "true_colour") else None
+
+
+def _colour_table(types: xr.DataArray) -> dict[int, tuple[int, ...]]:
+    colours = type_colours(max(classes_of(types.attrs), default=0))
+    return {0: (0, 0, 0, 0)} | {value: (*bytes.fromhex(colour[1:]), 255) for value, colour in enumerate(colours, 1)}
 
 
 def _write_cog(product: xr.Dataset, name: str, path: Path, plain: Path) -> None:
@@ -45,11 +55,14 @@ def _write_tiled(product: xr.Dataset, name: str, path: Path) -> None:
         "width": variable.sizes["x"],
         "count": len(labels),
         "dtype": "uint8" if variable.dtype == bool else variable.dtype,
-        "nodata": np.nan if variable.dtype.kind == "f" else None,
+        "nodata": no_data_of(variable),
         "crs": product.rio.crs,
         "transform": product.rio.transform() if product.rio.crs else None,
     }
-    with rasterio.open(path, "w", tiled=True, interleave="band", photometric="minisblack", **profile) as file:
+    photometric = {"true_colour": "rgb", "bottom_type": "palette"}.get(name, "minisblack")
+    with rasterio.open(path, "w", tiled=True, interleave="band", photometric=photometric, **profile) as file:
+        if photometric == "palette":
+            file.write_colormap(1, _colour_table(variable))
         for window in windows(variable):
             values = variable.isel(window).values.astype(profile["dtype"], copy=False)
             file.write(values.reshape(-1, *values.shape[-2:]), window=Window.from_slices(window["y"], window["x"]))

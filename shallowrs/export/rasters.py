@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import xarray as xr
 
@@ -13,8 +13,19 @@ DEPTHS = ("depth", "depth_change")  # a product has one at most
 
 def identity(product: xr.Dataset) -> dict[str, str]:
     """What a file of one raster says of its product."""
-    keys = ("id", "source", "summary", "date_created", "vertical_datum")
+    keys = ("id", "source", "summary", "date_created", "verdict")
+    return {key: product.attrs[key] for key in keys if key in product.attrs} | standing(product)
+
+
+def standing(product: xr.Dataset) -> dict[str, str]:
+    """What no depth may be handed on without."""
+    keys = ("vertical_datum", "gate_status", "use_limitation")
     return {key: product.attrs[key] for key in keys if key in product.attrs}
+
+
+def depths_among(product: xr.Dataset, variables: Sequence[str]) -> list[str]:
+    """The product's map of depth or of its change, unless only other variables are asked for."""
+    return [name for name in DEPTHS if name in plain_maps(product) and name in (variables or DEPTHS)]
 
 
 def rasters(product: xr.Dataset) -> list[str]:

@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 from pyproj import Transformer
 
-from shallowrs.export.rasters import DEPTHS, band_labels, identity, plain_maps, rasters
+from shallowrs.export.rasters import DEPTHS, band_labels, identity, plain_maps, rasters, standing
 from shallowrs.store.files import replacing, write_text
 from shallowrs.store.georeference import is_mapped
 
@@ -30,8 +30,7 @@ def write_csv(product: xr.Dataset, variables: Sequence[str], stem: Path) -> Iter
         table = part.to_dataframe().reset_index() if dimensions else part.expand_dims("row").to_dataframe()
         yield _write([table], Path(f"{stem}_{'_'.join(names if variables else dimensions or ('scalars',))}.csv"))
     if names := [name for name in variables if name in maps] if variables else plain_maps(product):
-        datum = {key: value for key, value in identity(product).items() if key == "vertical_datum"}
-        tables = (table.assign(**datum) for table in _pixels(product, names))
+        tables = (table.assign(**standing(product)) for table in _pixels(product, names))
         yield _write(tables, Path(f"{stem}_{'_'.join(names) if variables else 'pixels'}.csv"))
 
 
@@ -83,7 +82,8 @@ def _strips(product: xr.Dataset, names: Sequence[str]) -> Iterator[tuple[int, di
 def _write(tables: Iterable[pd.DataFrame], path: Path, sep: str = ",", header: bool = True) -> Path:
     with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
         for index, table in enumerate(tables):
-            text = {name: column.map(_as_text) for name, column in table.items() if column.dtype.kind in "OTU"}
+            words = {name: column for name, column in table.items() if column.dtype.kind in "OTU"}
+            text = {name: cells.map({cell: _as_text(cell) for cell in cells.unique()}) for name, cells in words.items()}
             shown = table.assign(**text).rename(columns=_as_text)
             shown.to_csv(file, sep=sep, header=header and not index, index=False, lineterminator="\n")
     return path
