@@ -61,7 +61,9 @@ def _refuse_deep_nesting(text: str, file: Path | str) -> None:
     for event in yaml.parse(text, Loader=yaml.SafeLoader):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
         if depth > MAX_NESTING:
-            raise _too_deep(file, event.start_mark.line + 1, "Remove the spare brackets or indentation")
+            raise _too_deep(
+                file, event.start_mark.line + 1 if event.start_mark else 1, "Remove the spare brackets or indentation"
+            )
 
 
 def _too_deep(file: Path | str, line: int, fix: str) -> InputError:

@@ -70,7 +70,9 @@ def wavelengths_in(table: Table, column: int) -> NDArray[np.float64]:
         cause = f"values from {values[given].min():g} could be nanometres, angstroms or wavenumbers"
         fix = "Set `columns`, and name this one wavelength_nm, wavelength_angstrom or wavenumber"
         raise AmbiguousError(cause, file=table.file, fix=fix)
-    values[given] = in_nanometres(values[given], None, units, table.file, table.assumptions)[0]
+    said: list[str] = []
+    values[given] = in_nanometres(values[given], None, units, table.file, said)[0]
+    table.assume(*said)
     if units == "cm-1":
         table.assume("Wavenumbers, in cm-1, are turned into wavelengths.")
     return values

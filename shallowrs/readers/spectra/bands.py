@@ -108,8 +108,7 @@ def _widths(table: Table, centre: int, width: int, centres: np.ndarray) -> np.nd
         said: list[str] = []
         written = table.without_suffixes(centre)[0].numbers(centre)
         widths = in_nanometres(written, spans, axis.units_of(table, centre), table.file, said)[1]
-        for sentence in said:
-            table.assume(sentence)
+        table.assume(*said)
     if (np.isfinite(spans) & ~(widths > 0)).any():
         cause = "a band's width is not positive, or is in other units than its centre"
         raise InputError(cause, file=table.file, fix="Name the columns with their units, such as fwhm_nm")

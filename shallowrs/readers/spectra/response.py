@@ -93,7 +93,10 @@ def _stacked_bands(table: Table, first: int, column: int) -> stacks.Stack:
     centres, values = axis.wavelengths_in(table, first), np.nan_to_num(table.numbers(column))
     steps = np.abs(np.diff(centres))
     is_low = values < 0.2 * values.max()
-    gaps = np.flatnonzero((steps > 3 * np.nanmedian(steps)) & is_low[1:] & is_low[:-1]) + 1 if steps.size else []
+    gaps = (
+        np.flatnonzero((steps > 3 * np.median(np.nan_to_num(steps) if steps.size else 0)) & is_low[1:] & is_low[:-1])
+        + 1
+    )
     by_gaps = stacks.numbered(np.split(np.arange(len(table)), gaps))
     ways = (labelled, stacks.by_titles(table), stacks.by_restarts(centres), by_gaps)
     return next(filter(None, (_own_peaks(stack, centres, values) for stack in ways)), {})

@@ -108,15 +108,6 @@ class Table:
             self.assume(f"{fill:g} marks a missing value.")
         return values
 
-    def times(self, column: Column, clock: Column | None = None, *, day_first: bool | None = None) -> np.ndarray:
-        from shallowrs.readers.tables.time_columns import times, times_in
-
-        ahead = times_in(replace(self, assumptions=[]), column, clock, day_first=day_first, zone="UTC+1")
-        found = times_in(self, column, clock, day_first=day_first, zone="UTC")
-        if not np.array_equal(found, ahead, equal_nan=True):
-            self.assume(times.ZONELESS)
-        return found
-
     def without_suffixes(self, column: int) -> tuple[Table, np.ndarray | None]:
         """The table with ``12`` for each cell like ``12 ft`` in a column, and those units; None if it has none."""
         if self.columns[column].dtype.kind in "fiu" or not _LETTER.search("".join(self.columns[column].tolist())):
@@ -144,9 +135,8 @@ class Table:
             cause = f"the formulas in {quoted(self.names[column])} have no stored values"
             raise self.error(int(formulas.argmax()), cause, "Open the workbook in a spreadsheet program, and save it")
 
-    def assume(self, sentence: str) -> None:
-        if sentence not in self.assumptions:
-            self.assumptions.append(sentence)
+    def assume(self, *sentences: str) -> None:
+        self.assumptions.extend([sentence for sentence in sentences if sentence not in self.assumptions])
 
     def error(self, row: int, cause: str, fix: str = "") -> InputError:
         """An error at the line of a 0-based data row."""

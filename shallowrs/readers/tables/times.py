@@ -15,7 +15,7 @@ from shallowrs.readers.tables.numbers import any_number
 
 YEARS = range(1900, 2200)
 ZONELESS = "Times that name no zone are UTC."
-ZONE_HOURS = {"WET": 0, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3, "SAST": 2, "EAT": 3}
+ZONE_HOURS = {"WET": 0.0, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3, "SAST": 2, "EAT": 3}
 ZONE_HOURS |= {"AWST": 8, "ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "SGT": 8, "HKT": 8}
 ZONE_HOURS |= {"JST": 9, "KST": 9, "WIB": 7, "WITA": 8, "HST": -10, "AKST": -9, "AKDT": -8, "PST": -8, "PDT": -7}
 ZONE_HOURS |= {"MST": -7, "MDT": -6, "CDT": -5, "EST": -5, "EDT": -4, "ADT": -3}

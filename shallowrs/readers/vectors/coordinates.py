@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import CRS, Transformer
@@ -11,6 +13,38 @@ from shallowrs.errors import AmbiguousError
 from shallowrs.readers.containers.text import AnyPath, quoted
 
 LON_LAT = "EPSG:4326"
+
+
+@dataclass(frozen=True)
+class Vertical:
+    """What a CRS says of heights or depths. Without a vertical part, that is only a doubt about their units."""
+
+    name: str = ""
+    metres: float | None = None
+    positive: str | None = None
+    map_units: str = ""
+    """Those of x and y, where they are neither metres nor degrees."""
+
+    def under(self, other: Vertical | None) -> Vertical:
+        """`other` where it has a vertical part, or else this."""
+        return other if other and other.metres else self
+
+
+def vertical_of(name: object) -> Vertical:
+    """
+    >>> vertical_of("EPSG:26917+8228").metres, vertical_of("EPSG:2236").map_units, vertical_of("EPSG:4979").positive
+    (0.3048, 'US survey foot', None)
+    """
+    try:
+        crs = CRS.from_user_input(name)
+    except (CRSError, UnicodeError):
+        return Vertical()
+    for part in crs.sub_crs_list or [crs]:
+        if part.is_vertical and part.axis_info:
+            axis = part.axis_info[-1]
+            return Vertical(part.name, axis.unit_conversion_factor, "down" if axis.direction == "down" else "up")
+    is_metric = not crs.is_projected or crs.axis_info[0].unit_conversion_factor == 1
+    return Vertical() if is_metric else Vertical(map_units=crs.axis_info[0].unit_name)
 
 
 def horizontal_crs(name: object, file: AnyPath) -> str:

@@ -1,11 +1,11 @@
-"""Geometries and their attributes, from GeoPackage, Shapefile and GeoJSON."""
+"""Geometries and their attributes, from GeoPackage, Shapefile, GeoJSON and GeoParquet."""
 
 from __future__ import annotations
 
 import json
 import warnings
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +15,8 @@ from shallowrs.errors import AmbiguousError, InputError, suggest
 from shallowrs.readers.containers import limits
 from shallowrs.readers.containers.archive import members_of
 from shallowrs.readers.containers.text import check_size, first_bytes, opening_text, quoted, read_text
-from shallowrs.readers.vectors.coordinates import LON_LAT, horizontal_crs
+from shallowrs.readers.tables.parquet import is_parquet, parquet_metadata, read_parquet
+from shallowrs.readers.vectors.coordinates import LON_LAT, Vertical, horizontal_crs, vertical_of
 from shallowrs.readers.vectors.shapefiles import shapefile_parts
 
 _SIGNATURES = {b"SQLite format 3\x00": "GeoPackage", b"\x00\x00\x27\x0a": "Shapefile"}
@@ -27,6 +28,7 @@ class Features:
     attributes: dict[str, np.ndarray]
     crs: str | None
     assumptions: tuple[str, ...] = ()
+    vertical: Vertical = field(default_factory=Vertical)
 
 
 def vector_format(path: Path) -> str | None:
@@ -34,6 +36,8 @@ def vector_format(path: Path) -> str | None:
     start = first_bytes(path)
     if start.startswith(b"PK\x03\x04"):
         return "zipped Shapefile" if any(m.name.lower().endswith(".shp") for m in members_of(path)) else None
+    if is_parquet(path):
+        return "GeoParquet" if b"geo" in parquet_metadata(path) else None
     by_signature = next((name for signature, name in _SIGNATURES.items() if start.startswith(signature)), None)
     return by_signature or ("GeoJSON" if opening_text(path).startswith("{") else None)
 
@@ -43,6 +47,8 @@ def read_features(path: Path, layer: str | None, wanted: Collection[str]) -> Fea
     kind = vector_format(path)
     if kind == "GeoJSON":
         return _read_geojson(path)
+    if kind == "GeoParquet":
+        return _read_geoparquet(path)
     check_size(path.stat().st_size, 16 * limits.TABLE_BYTES, path)
     if kind == "Shapefile":
         shapefile_parts(path)
@@ -67,7 +73,8 @@ def read_features(path: Path, layer: str | None, wanted: Collection[str]) -> Fea
         raise InputError(cause, file=path, fix="Copy or save it again") from None
     known = meta["crs"] and "undefined" not in meta["crs"].lower()
     crs = horizontal_crs(meta["crs"], path) if known else None
-    return Features(geometries, dict(zip(map(str, meta["fields"]), columns, strict=True)), crs)
+    attributes = dict(zip(map(str, meta["fields"]), columns, strict=True))
+    return Features(geometries, attributes, crs, vertical=vertical_of(meta["crs"]))
 
 
 def _layer(layers: dict[str, str], name: str | None, wanted: Collection[str], path: Path) -> str:
@@ -81,6 +88,19 @@ def _layer(layers: dict[str, str], name: str | None, wanted: Collection[str], pa
         fix = f"Set `layer` to one of: {', '.join(map(quoted, fitting[:20]))}" if fitting else ""
         raise (AmbiguousError if fitting else InputError)(cause, file=path, fix=fix)
     return fitting[0]
+
+
+def _read_geoparquet(path: Path) -> Features:
+    attributes, metadata = read_parquet(path)
+    try:
+        about = json.loads(metadata[b"geo"])
+        crs = about["columns"][about["primary_column"]].get("crs", LON_LAT)
+        geometries = shapely.from_wkb(attributes.pop(about["primary_column"]))
+    except (LookupError, TypeError, AttributeError, ValueError, shapely.errors.ShapelyError):
+        cause = "the GeoParquet file has no geometries in WKB"
+        raise InputError(cause, file=path, fix="Save it with that encoding, or as a GeoPackage") from None
+    plain = {name: values for name, values in attributes.items() if name not in about["columns"]}
+    return Features(geometries, plain, horizontal_crs(crs, path) if crs else None, vertical=vertical_of(crs))
 
 
 def _read_geojson(path: Path) -> Features:
@@ -101,7 +121,9 @@ def _read_geojson(path: Path) -> Features:
     except (LookupError, TypeError, AttributeError, ValueError, RecursionError, shapely.errors.ShapelyError):
         raise InputError("the file is JSON, but not valid GeoJSON", file=path, fix="Export it again") from None
     if named_crs:
-        return Features(geometries, attributes, horizontal_crs(str(named_crs), path))
+        return Features(
+            geometries, attributes, horizontal_crs(str(named_crs), path), vertical=vertical_of(str(named_crs))
+        )
     # RFC 7946 allows only degrees, yet tools write projected coordinates without saying so.
     in_degrees = bool((np.abs(shapely.get_coordinates(geometries)) <= 360).all())
     return Features(geometries, attributes, LON_LAT if in_degrees else None)
