@@ -24,6 +24,8 @@ from shallowrs.readers.vectors.polygons import read_polygons
 from tests.readers import deliveries
 from tests.readers.deliveries import counts
 from tests.readers.spectra import samples
+from tests.readers.spectra.test_radcalnet import DAY
+from tests.readers.truth import samples as surveys
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -100,6 +102,16 @@ CASES = {
     "bands": (holding("0 0.45 0.01\n1 0.55 0.02\n"), read_bands),
     "response": (holding("wl,response\n400,0\n410,1\n420,0.5\n"), read_response),
     "soundings": (holding("lat,lon,depth,note\n14°30'S,145.5,1.5,\"a, b\"\n14°45'S,145.25,12,c\n"), read_truth),
+    "notations": (holding("# in feet\n2\n14 30.6 S 145 30.6 E 1.5\n14 45.6 S 145 15.6 E 12\n"), read_truth),
+    "gpx": (holding(surveys.gpx_text("<ele>-{}</ele>")), read_truth),
+    "nmea": (holding("$GPGLL,1445.6,S,14515.6,E,120002,A\n$SDDPT,2.5,0.5\n"), read_truth),
+    "las": (lambda folder: surveys.write_las(folder / "a.las", [40, 2], [-1, -2]), read_truth),
+    "photons": (holding("time_ns,class_ph,ortho_h,geometry\n2020-03-21 04:26,40,-3,POINT (145 -14)\n"), read_truth),
+    "radcalnet": (holding(DAY), lambda path: read_spectrum(path, time="23:45")),
+    "stacked": (
+        holding("band,wl,rsr\n1,400,0\n1,410,1\n2,500,1\n2,510,0\n"),
+        lambda path: read_response(path, band="2"),
+    ),
     "wkt": (holding(f"SRID=4326;{SQUARE.wkt}"), read_polygons),
     "geojson": (holding(shapely.to_geojson(SQUARE)), read_polygons),
     "xlsx": (workbook, read_spectrum),

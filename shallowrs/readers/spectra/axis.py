@@ -109,7 +109,7 @@ def _by_values(table: Table) -> int:
     if not numeric:
         raise InputError("the table has no column of wavelengths", file=table.file, fix="Check the path")
     first, *later = [at for at in numeric[:6] if not is_count(_numbers(table, at))] or numeric
-    if not later:
+    if not later or len(table) < 2:
         return first
     values, others = _numbers(table, first), _numbers(table, later[0])
     has_third = numeric[-1] > later[0] or bool(columns_of(table, "width"))
