@@ -16,21 +16,26 @@ ProductArgument = Annotated[str, typer.Argument(help="A product's name for its c
 
 def export(
     product: ProductArgument,
-    format: Annotated[str, typer.Option("--format", "-f", help="cog, netcdf, csv or xyz.")],
+    format: Annotated[str, typer.Option("--format", "-f", help="cog, netcdf, csv, xyz, contours, bag or pdf.")],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", callback=local_folder, help="Where to write.")
     ] = Path(),
     variable: Annotated[list[str] | None, typer.Option(help="Only this variable. Repeatable.")] = None,
     workspace: WorkspaceOption = None,
+    interval: Annotated[
+        float | None, typer.Option(metavar="METRES", help="Between contours. By default, a chart's usual depths.")
+    ] = None,
 ) -> None:
-    """Write a product as COG, CF NetCDF, CSV or XYZ."""
+    """Write a product as GeoTIFF, NetCDF, a table, contours, BAG or a printable map."""
     from shallowrs.cli.terminal import progress, say
     from shallowrs.export import formats
     from shallowrs.pipelines.steps import run_step
 
     home = open_workspace(workspace)
     with progress():
-        written = run_step("Export", lambda: formats.export(home, product, format.lower(), variable or (), output))
+        written = run_step(
+            "Export", lambda: formats.export(home, product, format.lower(), variable or (), output, interval)
+        )
     for path in written:
         say(path)
 
@@ -42,7 +47,9 @@ def stac(
     ] = None,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Write a static STAC catalogue of the published products."""
+    """Write a static STAC catalogue of the published products.
+
+    The one in the workspace then keeps itself current."""
     from shallowrs.cli.terminal import say
     from shallowrs.export.stac import write_stac
 
@@ -89,8 +96,12 @@ def withdraw(
     The one before it is current again. Its files are kept."""
     from shallowrs.catalog import upkeep
     from shallowrs.cli.terminal import say
+    from shallowrs.export.stac import keep_stac_current
 
-    done = upkeep.withdraw(open_workspace(workspace), product, reason, undo=undo, dry_run=dry_run)
+    home = open_workspace(workspace)
+    done = upkeep.withdraw(home, product, reason, undo=undo, dry_run=dry_run)
+    if not dry_run:
+        keep_stac_current(home)
     verb = ("Would put back" if undo else "Would withdraw") if dry_run else ("Put back" if undo else "Withdrew")
     say(f"{verb} {done.key}. Current version: {done.current or 'none'}.")
     if done.used_by and not undo:

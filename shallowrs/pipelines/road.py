@@ -13,6 +13,7 @@ from typing import Any, Literal
 
 from shallowrs.catalog.products import publish, reaffirm
 from shallowrs.errors import explain
+from shallowrs.export.stac import keep_stac_current
 from shallowrs.gates.gate import GateResult
 from shallowrs.gates.suite import check_gates
 from shallowrs.pipelines.job import Findings, Run
@@ -51,6 +52,8 @@ def run_job(file: SpecFile[JobSpec], workspace: Workspace, flow_run: str | None 
         note_failure(workspace, Failure(file.spec.name, file.spec.kind, now(), explain(error), flow_run))
         vars(error)["flow_run"] = flow_run  # for a delivery's record to link to
         raise
+    finally:  # also after a failure, as products that this one builds on may have been published
+        keep_stac_current(workspace)
     clear_failure(workspace, file.spec.name)
     return outcome
 
@@ -130,6 +133,7 @@ def _record(plan: Plan, run: Run, findings: Findings, metrics: dict[str, Any], g
         gates=gates,
         has_store=run.stored is not None,
         notes=list(findings.notes),
+        verdict=findings.verdict,
         sensor=findings.sensor,
         time=findings.time,
         bounds=[float(edge) for edge in bounds] if bounds else None,
