@@ -73,8 +73,13 @@ def _webhooks_in(spec: Path) -> Iterator[tuple[str, list[str]]]:
 
 
 def _readable_fields(text: str, spec: Path) -> dict[str, Any]:
-    for part in (text, "\n".join(re.findall(r"^webhook:.*", text, re.MULTILINE)[:1])):
+    """Of a file that is no YAML, those of the two lines that are."""
+
+    def fields_in(part: str) -> dict[str, Any]:
         with suppress(InputError):
             if isinstance(fields := parse_yaml(part, spec).data, dict):
                 return fields
-    return {}
+        return {}
+
+    lines = re.findall(r"^(?:name|webhook):.*", text, re.MULTILINE)
+    return fields_in(text) or {name: value for line in lines for name, value in fields_in(line).items()}
