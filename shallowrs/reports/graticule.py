@@ -70,7 +70,7 @@ def degrees(value: float, sides: str, decimals: int) -> str:
     ('14.65°S', '179.5°W')
     """
     value = round((value + 180) % 360 - 180, decimals)
-    return f"{abs(value):.{decimals}f}°{'' if value in (0, -180) else sides[value < 0]}"
+    return f"{abs(value):.{decimals}f}°{'' if value in (0, -180) else sides[int(value < 0)]}"
 
 
 def draw_graticule(axes: Axes, place: Place, step: float = 1, lines: int = 3) -> None:
