@@ -28,7 +28,7 @@ def top_names(path: Path) -> list[str]:
 
 
 @contextmanager
-def opened_hdf5(path: Path) -> Iterator[h5py.File]:
+def opened_hdf5(path: Path, what: str = "HDF5 file") -> Iterator[h5py.File]:
     """The file, if all its data is in itself. Damage that shows while it is open is the user's error too."""
     import h5py
 
@@ -48,5 +48,5 @@ def opened_hdf5(path: Path) -> Iterator[h5py.File]:
     except (OSError, RuntimeError, LookupError, ValueError, TypeError, SystemError) as error:
         if isinstance(error, OSError) and error.errno:
             raise
-        cause = f"the HDF5 file is truncated or damaged ({quoted(error, 90)})"
+        cause = f"the {what} is truncated or damaged ({quoted(error, 90)})"
         raise IncompleteError(cause, file=path, fix="Copy it again") from None

@@ -18,13 +18,14 @@ COLUMNS_FIX = "Set `columns` to what the file's columns hold, in order, such as 
 
 _LEAST_NM = 200
 """Whole numbers under this count bands: no instrument in air sees such light."""
-_SOLAR_NM = (350, 4000)
+_SOLAR_NM = (300, 4000)
 
 _WAVELENGTH = (
     r"wave(len\w*|num\w*|s)?|wavel|wellen\w*|longueur|longitud_de|wl|wlen|wvl|wv|wn|lambda|λ|nm|[uμ]m|microns?"
 )
 _ROLES = {
-    "width": r"fwhm\w*|(band|full)?widths?|bw|bandpass|resolution",
+    "width": r"fwhm\w*|(band|full)?widths?|bw|bandpass|spectral_resolution|resolution_nm",
+    "pixel size": r"resolution|gsd",
     "index": r"(?<!wave_)(number|num|no|nr|index|idx|id)$|^(band|channel|chan|ch|pixel|pix|row|n)s?$",
     "centre": r"cent(er|re|ral|roid)s?|cw|cwl",
     "lower": r"min(imum)?|lower|start|from",
@@ -50,6 +51,13 @@ def role_of(name: str) -> str | None:
 def columns_of(table: Table, *roles: str) -> list[int]:
     """The columns of numbers whose headings give them one of the roles."""
     return [at for at, name in enumerate(table.names) if role_of(name) in roles and is_numeric(table, at)]
+
+
+def candidates(table: Table) -> list[int]:
+    """The columns of numbers, unless their headings rule them all out as wavelengths."""
+    roles = [role_of(name) for name in table.names]
+    numeric = [at for at, role in enumerate(roles) if role not in ("width", "pixel size") and is_numeric(table, at)]
+    return [] if all(roles[at] == "index" and is_count(_numbers(table, at)) for at in numeric) else numeric
 
 
 def wavelength_column(table: Table) -> int:
@@ -105,8 +113,7 @@ def is_steady(values: NDArray[np.float64]) -> bool:
 
 
 def _by_values(table: Table) -> int:
-    numeric = [at for at, name in enumerate(table.names) if is_numeric(table, at) and role_of(name) != "width"]
-    if not numeric:
+    if not (numeric := candidates(table)):
         raise InputError("the table has no column of wavelengths", file=table.file, fix="Check the path")
     first, *later = [at for at in numeric[:6] if not is_count(_numbers(table, at))] or numeric
     if not later or len(table) < 2:
@@ -122,7 +129,10 @@ def _by_values(table: Table) -> int:
     if in_nm and np.nanmax(values) < 100 and not is_steady(values):
         return later[0]
     counts_on = _is_whole(values) and np.median(np.abs(np.diff(values))) == 1 and has_third
-    if (in_nm and np.nanmax(values) < 100) or (counts_on and (in_nm or values.min() < _SOLAR_NM[0] - 50)):
+    if counts_on and not in_nm and values.min() >= _SOLAR_NM[0]:  # a field spectrum, unless widths follow
+        overlap = np.nan_to_num(_numbers(table, numeric[-1])) / np.median(np.abs(np.diff(others)))
+        counts_on = bool(((overlap > 1) & (overlap < 2)).all())
+    if counts_on or (in_nm and np.nanmax(values) < 100):
         raise _two_readings(table, first, later[0])
     return first
 

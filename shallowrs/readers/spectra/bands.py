@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from numpy.dtypes import StringDType
 
 from shallowrs.errors import InputError
 from shallowrs.readers.containers.text import AnyPath
@@ -18,6 +20,7 @@ from shallowrs.readers.tables.table import Table, read_table
 from shallowrs.readers.tables.units import in_nanometres, wavelength_units_in
 
 _MOST_BROAD_BANDS = 40
+_RANGE = re.compile(r"([\d.,]{1,12}) ?(?:[-\u2013]|to) ?([\d.,]{1,12}) ?[nuµμ]?m?")
 
 
 def read_bands(
@@ -33,8 +36,10 @@ def read_bands(
 def holds_bands(table: Table) -> bool:
     """Whether a table names widths or edges; or, with no names, has an index, a centre and what fits as a width."""
     if table.has_header or len(table.names) != 3:
+        table = _with_edges(table)
         is_measured = any(re.search("refl|radiance", name) for name in table.keys)
-        return not is_measured and bool(axis.columns_of(table, "width") or _edges(table))
+        only_centres = {*map(axis.role_of, table.names)} in ({"centre"}, {"index", "centre"}, {"index", "wavelength"})
+        return not is_measured and bool(only_centres or axis.columns_of(table, "width") or _edges(table))
     if not table.is_numeric(2) or len(set(table.texts(0))) < len(table) or axis.wavelength_column(table) != 1:
         return False
     centres, third = axis.wavelengths_in(table, 1), table.numbers(2)
@@ -52,6 +57,7 @@ def holds_bands(table: Table) -> bool:
 
 
 def bands_in(table: Table) -> xr.Dataset:
+    table = _with_edges(table)
     edges = [axis.wavelengths_in(table, at) for at in _edges(table)]
     if edges and not axis.columns_of(table, "centre", "wavelength"):
         table.assume("A band's centre is halfway between its edges.")
@@ -74,6 +80,20 @@ def bands_in(table: Table) -> xr.Dataset:
     else:
         widths = np.abs(edges[1] - edges[0]) if edges else centres * np.nan
     return _dataset(centres.round(6).tolist(), widths.round(6).tolist(), table.assumptions)
+
+
+def _with_edges(table: Table) -> Table:
+    """With two columns for one of ranges, such as ``0.43-0.45``."""
+    for at, name in enumerate(table.names):
+        if axis.role_of(name) in ("wavelength", "width") and not table.is_numeric(at):
+            ranges = [match.groups() for cell in table.texts(at) if (match := _RANGE.fullmatch(cell))]
+            if len(ranges) == len(table):
+                units = wavelength_units_in(f"{name} {table.texts(at)[0]}") or ""
+                names = (f"lower wavelength ({units})", f"upper wavelength ({units})")
+                return replace(
+                    table, names=(*names, *table.names), columns=(*np.array(ranges, StringDType()).T, *table.columns)
+                )
+    return table
 
 
 def _edges(table: Table) -> list[int]:

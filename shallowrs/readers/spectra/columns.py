@@ -25,7 +25,7 @@ def has_wavelengths(table: Table) -> bool:
     """Whether a table is laid out as spectra, by its names or else by a steady run of likely numbers."""
     if axis.columns_of(table, "wavelength", "centre") or _along_rows(replace(table, assumptions=[])):
         return True
-    if not any(axis.is_numeric(table, column) for column in range(len(table.names))):
+    if not axis.candidates(table):
         return False
     try:
         first = axis.wavelength_column(table)
@@ -87,6 +87,8 @@ def _measured_columns(table: Table, first: int) -> list[int]:
     ]
     before = [column for column in others if column < first and not axis.is_count(table.numbers(column))]
     after = [column for column in others if column > first]
+    if len(after) > 1 and not table.has_header and len(table) > 2 and table.is_numbering(after[-1]):
+        after.pop()
     return [column for column in before if not (after and table.keys[column].startswith("column_"))] + after
 
 

@@ -29,7 +29,9 @@ _ZONES = [
     re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])", re.IGNORECASE)
     for pattern in (_OFFSET, _REGION, "|".join(times.ZONE_HOURS), _UNIVERSAL, _UNSETTLED)
 ]
-_ABOUT_TIMES = re.compile(r"\b(times|time ?stamps|tz|zeitzone)\b|time[ _]?zone|\btime\W+(is|in|are|[A-Z]{3})", re.I)
+_ABOUT_TIMES = re.compile(
+    r"\b(times|time ?stamps|tz|zeitzone)\b|time[ _]?zone|\btime\W+(is|in|are|[A-Z]{3})|(UTC|GMT) ?[-+]\d", re.I
+)
 _STAMP = re.compile(r"(?<![-+\d])\d\d?:\d\d")
 
 _STEPS = {
@@ -44,6 +46,10 @@ _STEPS = {
 _SINCE = re.compile(
     rf"(?<![a-z])(?P<step>{'|'.join(_STEPS)})[)\]]? [(\[]?(?:elapsed )?(?:since|from|after) (?P<epoch>[^)\]]*)",
     re.IGNORECASE,
+)
+_STEP = re.compile(rf"\b({'|'.join(_STEPS)})\b")
+_EPOCH = re.compile(
+    r"\b(?:epoch|time origin|reference (?:time|date))\W+(?:is )?(\d{4}-\d\d?-\d[\dT:Z ]*)", re.IGNORECASE
 )
 _NUMERIC_EPOCH = re.compile(r"(\d{4}|1(?=-))(?:[-/ ]?(\d\d?)[-/ ]?(\d\d?))?(?:[T ]+(\d\d?:\d\d(?::\d\d)?)(?:\.\d*)?)?")
 _NAMED_COUNTS = {
@@ -94,6 +100,17 @@ def count_in(label: str, typical: float = 0.0) -> Count | None:
     offset = re.search(r":\d\d(?:\.\d*)? ?([-+]\d\d?(?::?\d\d)?)$", epoch)
     zone = f"UTC{offset[1]}" if offset else "UTC" if epoch.endswith("Z") else zone_in(epoch)
     return Count(f"{since['step']} since {epoch}", step, _seconds_from_1970(epoch), zone)
+
+
+def count_in_remarks(name: str, remarks: Iterable[str], typical: float) -> Count | None:
+    """From a remark on the column called `name`, or one such as ``Epoch: 1993-01-01``."""
+    for remark in remarks:
+        if key(name).split("_")[0] in remark.lower() and (count := count_in(remark, typical)):
+            return count
+        if epoch := _EPOCH.search(remark):
+            step = _STEP.search(key(f"{name} {remark}".replace("(", " ").replace("[", " ")).replace("_", " "))
+            return count_in(f"{step[0]} since {epoch[1]}") if step else Count(f"steps since {epoch[1]}", np.nan, np.nan)
+    return None
 
 
 def zone_in(label: str) -> str | None:
@@ -165,6 +182,8 @@ def bare_time_name(name: str) -> str:
 def _seconds_from_1970(epoch: str) -> float:
     import cftime
 
+    if re.match(r"\d\d?[./]\d\d?[./]\d{4}", epoch):
+        epoch = times.iso_utc(epoch) or ""
     if re.search("[a-z]{3}", epoch[:12], re.IGNORECASE) and (worded := times.moment(epoch)):
         return (worded.replace(tzinfo=None) - datetime(1970, 1, 1)).total_seconds()
     if not (date := _NUMERIC_EPOCH.match(epoch)):

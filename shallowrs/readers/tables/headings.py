@@ -13,8 +13,9 @@ from shallowrs.readers.tables.numbers import is_missing, is_number
 from shallowrs.readers.tables.times import looks_like_time
 
 _LONGEST_NAME = 200
+_NO_UNIT = ("", "1", "none", "unitless", "dimensionless")
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[nuµμcdm]?m|ft|feet|fathoms?|fm|microns?|cm\^?-1|1/cm|met(er|re)s?|(nano|micro)met(er|re)s?|deg\w*|°\w?|%|percent|-|none|unitless|"
+    r"[(\[].*[)\]]|[nuµμcdm]?m|ft|feet|fathoms?|fm|microns?|cm\^?-1|1/cm|met(er|re)s?|(nano|micro)met(er|re)s?|deg\w*|°\w?|%|percent|-|none|unitless|dimensionless|"
     r"|1|hpa|du|yyyy.*|hh:mm.*|.*/sr.*|\w+ since .*|(utc|gmt)([-+].*)?|local|[a-z]{1,2}[sd]t|us survey f..t|ftus",
     re.IGNORECASE,
 )
@@ -149,7 +150,8 @@ def _take_names(above: list[list[str]], delimiter: str, width: int, valued: list
     if len(units) != len(names):
         return names
     return [
-        f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name for name, unit in zip(names, units, strict=True)
+        f"{name} ({unit.strip('()[]')})" if unit.strip("-").lower() not in _NO_UNIT else name
+        for name, unit in zip(names, units, strict=True)
     ]
 
 
@@ -161,7 +163,7 @@ def _names_in(cells: list[str], delimiter: str, width: int, valued: list[int]) -
         if (title := SEGMENT.match(line)) and re.fullmatch(r"\W*\w?\d+\w?\W*", line[title.end() :]):
             return None
         options = [] if is_remark(cells) else options
-        options += [split(line, delimiter), re.split(r"\s+(?![(\[%])", line), split(line, ",")]
+        options += [split(line, delimiter), re.split(r"\s+(?![(\[%])(?![^(\[]{0,80}[)\]])", line), split(line, ",")]
         # Names of several words may be parted by their units.
         options += [re.split(r"(?<=[)\]])\s+", line)]
     for option in options:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,6 +45,8 @@ _CLUE = re.compile(
     rf"|(?P<stop>[;,|]|\. )|{_UNIT.pattern}"
 )
 _INTRODUCED = re.compile(r"(\b(in|en|em|units?|uom|einheit|are|is)\W*( decimal)?) *$")
+_NOT_METRES = re.compile(r"(?<!\d[ -])\b((?i:feet|fathoms)|ft)\b")
+_COMMENTS_COLUMN = re.compile(r"(remark|comment|note)s?")
 _UNITS_COLUMN = re.compile(r"((depth|sounding|elev\w*|height|level|value|vert(ical)?|z|v)_?)?(units?|uom|einheit)")
 
 
@@ -125,6 +128,11 @@ def _unit_in_remarks(table: Table) -> str | None:
     for unit, remark in said.items():
         table.assume(f"The units are {unit}, by the remark {quoted(remark, 60)}; `units` says otherwise.")
         return unit
+    comments = [table.texts(at) for at, name in enumerate(table.keys) if _COMMENTS_COLUMN.fullmatch(name)]
+    for remark in (*table.remarks, *islice(dict.fromkeys(chain(*comments)), 500)):
+        if (word := _NOT_METRES.search(remark[:1000])) and not re.search(rf"\b({_OTHER})\b", remark[:1000].lower()):
+            cause = f"{quoted(remark, 60)} speaks of {word[1].lower()}, which may be the units"
+            raise AmbiguousError(cause, file=table.file, fix=UNITS_FIX)
     return None
 
 

@@ -97,6 +97,11 @@ class Table:
         filled = [cell for cell in cells.tolist() if not numbers.is_missing(cell)]
         return sum(map(numbers.is_number, filled)) * 2 > len(filled)
 
+    def is_numbering(self, column: Column) -> bool:
+        """Whether a column numbers its rows."""
+        values = self.numbers(column) if self.is_numeric(column) else np.empty(0)
+        return len(values) > 1 and bool((values == values.round()).all() and np.median(np.diff(values)) == 1)
+
     def numbers(self, column: Column, *, fills: Sequence[float] = ()) -> NDArray[np.float64]:
         """A column's values. Blanks, words such as ``n/a``, customary fills such as -999, and `fills` give NaN."""
         position = self.position(column)

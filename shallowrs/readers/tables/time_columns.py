@@ -122,14 +122,15 @@ def _counted(table: Table, at: int, zone: str | None) -> NDArray[np.datetime64] 
     """Numbers that count from a declared epoch; None if none is declared."""
     values, name = table.numbers(at), quoted(table.names[at], 60)
     typical = float(np.nanmedian(values)) if np.isfinite(values).any() else 0.0
-    remarks = [remark for remark in table.remarks if table.keys[at].split("_")[0] in remark.lower()]
-    count = next(filter(None, (clocks.count_in(label, typical) for label in (table.names[at], *remarks))), None)
+    count = clocks.count_in(table.names[at], typical) or clocks.count_in_remarks(
+        table.names[at], table.remarks, typical
+    )
     if count is None:
         if 1e8 <= typical < 5e9:
             table.assume(f"{name} names no epoch: read as seconds since 1970.")
         return None
     if np.isnan(count.epoch_seconds):
-        cause = f"{name} counts {quoted(count.words)}, which is no date"
+        cause = f"{name} counts {quoted(count.words)}, which is no date and unit"
         raise InputError(cause, file=table.file, fix="Head the column like 'time (seconds since 1993-01-01)'")
     found = count.times(values)
     if (wrong := np.isnat(found) & np.isfinite(values)).any():

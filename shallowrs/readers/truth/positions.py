@@ -22,7 +22,7 @@ _WORDS = {"NS": ("north", "south"), "EW": ("east", "west")}
 _HEMISPHERE_NAME = re.compile(r"(^|_)(n_?s|e_?w|hem\w*|dir\w*|ref|column_\d+)$")
 _PARTS = (re.compile(r"(.*_)?(m|min|mins|minutes?)"), re.compile(r"(.*_)?(s|sec|secs|seconds?)"))
 _PACKING = re.compile(r"d{2,3}(\.?)mm\.?(ss)?", re.IGNORECASE)
-_POINT = re.compile(r"(?:SRID=(\d+);)?(POINT ?[ZM]* ?\(.*)", re.IGNORECASE)
+_POINT = re.compile(r"(?:SRID=(\d+);)?(POINT\s?[ZM]*\s?\(.*)", re.IGNORECASE)
 _PAIR = re.compile(r"([NS][^NSEW]+?)[ ,;/]*([EW][^NSEW]+)|([^NSEW]+[NS])[ ,;/]*([^NSEW]+[EW])|(\S+)[,;] +(\S+)")
 _PAIR_NAME = re.compile(r"lat\w*?_?lo?ng?\w*")
 _SAMPLE = 20
@@ -39,7 +39,7 @@ def lon_lat(table: Table, lon: int, lat: int) -> tuple[NDArray[np.float64], NDAr
 
 def gathered(table: Table) -> Table | None:
     """The table with a column for each coordinate, where the values show a position that no heading names."""
-    return _from_points(table) or _from_pairs(table) or _by_hemispheres(table)
+    return _from_points(table) or _from_pairs(table) or _by_hemispheres(table) or _under_headings(table)
 
 
 def has_coordinates(table: Table) -> bool:
@@ -52,12 +52,6 @@ def has_coordinates(table: Table) -> bool:
         in_degrees = 1.5 < low < high < min(low + 2, 360) and (values != values.round(3)).any()
         spans.append("degrees" if in_degrees else "map" if 5e4 < low < high < low * 1.2 else None)
     return any(one and one == other for one, other in pairwise(spans))
-
-
-def is_numbering(table: Table, column: int) -> bool:
-    """Whether a column numbers its rows."""
-    values = table.numbers(column)
-    return len(values) > 1 and bool((values == values.round()).all() and np.median(np.diff(values)) == 1)
 
 
 def _degrees(table: Table, column: int) -> tuple[NDArray[np.float64], int]:
@@ -131,10 +125,13 @@ def _unpacked(
 def _from_points(table: Table) -> Table | None:
     """From WKT, as GeoPandas and QGIS save a layer in CSV."""
     for at in range(len(table.names)):
-        if (sample := _sample(table, at)) and (first := _POINT.match(sample[0])):
+        if first := next(filter(None, map(_POINT.match, _sample(table, at))), None):
             xyz = np.full((3, len(table)), np.nan)
             for start in range(0, len(table), 100_000):
-                cells = [cell.rpartition(";")[2] for cell in table.columns[at][start : start + 100_000].tolist()]
+                cells = [
+                    cell.rpartition(";")[2].replace("\xa0", " ")
+                    for cell in table.columns[at][start : start + 100_000].tolist()
+                ]
                 points = shapely.from_wkt(np.array(cells, dtype=object), on_invalid="ignore")
                 xyz[:, start : start + 100_000] = shapely.get_x(points), shapely.get_y(points), shapely.get_z(points)
             found = _replaced(table, {at}, dict(zip("xyz"[: 2 + bool(np.nan_to_num(xyz[2]).any())], xyz, strict=False)))
@@ -174,11 +171,31 @@ def _by_hemispheres(table: Table) -> Table | None:
         return None
     lat, lon = readings[0]
     found = _replaced(table, {*lat, *lon}, {"lat": _joined(table, lat), "lon": _joined(table, lon)})
-    words = re.split(r"[\s,;]+(?![(\[])", table.preamble[-1].lstrip("#/%! ")) if table.preamble else []
+    words = _headings(table)
     others = [word for word in words if not re.match("lat|lon", word, re.IGNORECASE)]
     if not table.has_header and len(others) + 2 == len(words) == len(found.names):
         return replace(found, names=(*others, "lat", "lon"), has_header=True)
     return found
+
+
+def _under_headings(table: Table) -> Table | None:
+    """From signed degrees, minutes and seconds that spaces have parted, under one heading for each angle."""
+    words = _headings(table)
+    first = next((at for at, word in enumerate(words) if re.match("lat|lon", word, re.IGNORECASE)), 0)
+    length, odd = divmod(len(table.names) - len(words) + 2, 2)
+    pair = [word[:3].lower() for word in words[first : first + 2]]
+    if table.has_header or sorted(pair) != ["lat", "lon"] or odd or length not in (2, 3):
+        return None
+    spans = [range(start, start + length) for start in (first, first + length)]
+    found = _replaced(
+        table, {*spans[0], *spans[1]}, {name: _joined(table, span) for name, span in zip(pair, spans, strict=True)}
+    )
+    return replace(found, names=(*words[:first], *words[first + 2 :], *pair), has_header=True)
+
+
+def _headings(table: Table) -> list[str]:
+    """The words of the line above the data, which are too few to have been taken for its names."""
+    return re.split(r"[\s,;]+(?![(\[])", table.preamble[-1].lstrip("#/%! ")) if table.preamble else []
 
 
 def _readings(table: Table, north: int, east: int) -> list[list[range]]:

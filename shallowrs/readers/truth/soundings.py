@@ -32,7 +32,7 @@ NAMES = {
     " elevation elev height altitude z point_z bathymetry bathy",
 }
 _QUALIFIERS = re.compile(
-    r"^(gps|gnss|decimal)_|(_(in|[cdm]?m|(us_)?(survey_)?(ft|feet|foot)(_?us)?|fathoms?|fms?|met(er|re)s?|below|"
+    r"^(gps|gnss|decimal)_|(_(in|[cdm]?m|(us_)?(survey_)?(ft|feet|foot)(_?us)?|fath\w*|fms?|met(er|re)s?|below|"
     r"d|dd|dms|ddm|d+mm\w*|deg\w*|nmea|wgs_?84|utm|msl|lat|mllw|navd_?(88)?|cd|ahd|[nesw]))+$"
 )
 _DECLARED_SIGN = re.compile(r"(positive|negative)\W+(?:is\W+)?(down|up)(?:wards?)?\b", re.IGNORECASE)
@@ -234,9 +234,7 @@ def _only_depth(table: Table, named: Mapping[str, int]) -> dict[str, int]:
     """Beside a position that shows itself, the one unnamed column of measurements is the depth."""
     others = [at for at in range(len(table.names)) if at not in named.values()] if not table.has_header else []
     others = [at for at in others if table.without_suffixes(at)[0].is_numeric(at)]
-    others = [
-        at for at in others if len(others) == 1 or not table.is_numeric(at) or not positions.is_numbering(table, at)
-    ]
+    others = [at for at in others if len(others) == 1 or not table.is_numbering(at)]
     return {"depth": others[0]} if len(others) == 1 else {}
 
 

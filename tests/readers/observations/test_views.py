@@ -185,6 +185,10 @@ def test_declared_epochs_and_zones(read, times):
     np.testing.assert_array_equal(read(*with_times(*times))["time"], TIMES)
 
 
+def test_a_unit_of_one_is_no_part_of_a_wavelength(read):
+    assert read(HEADER, "UTC,deg,deg,deg,deg,1,1", *ROWS)["wavelength"].item() == 865
+
+
 def test_local_times_need_their_zone(read):
     lines = with_times("local_time", "2020-07-01 19:00", "2020-12-31 19:00")
     with pytest.raises(InputError, match="Set `time_zone`"):

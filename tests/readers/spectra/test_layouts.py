@@ -38,12 +38,17 @@ def saved(tmp_path):
         ("a,b,fwhm", CENTRES, 6.2),
         ("band,centre,width", [f"{centre} nm" for centre in CENTRES], "6.2 nm"),
         ("band,Min (nm),Max (nm)", CENTRES - 3.1, CENTRES + 3.1),
+        ("Band,Wavelength (nm),Resolution (m)", [f"{centre - 3.1:.1f}-{centre + 3.1:.1f}" for centre in CENTRES], 30),
     ],
 )
 def test_a_band_number_is_no_wavelength(saved, index, top, centres, width):
     about = describe(saved(top, index, centres, width))
     assert about.type == "bands"
     np.testing.assert_allclose([about.details["wavelengths_nm"], about.details["fwhm_nm"]], [CENTRES, [6.2] * 8])
+
+
+def test_band_numbers_that_could_be_nanometres(saved):
+    assert "could be the wavelength" in describe(saved("", np.arange(380, 388), CENTRES / 1000, 0.0062)).questions[0]
 
 
 def test_the_real_airborne_bands_from_any_row(data, tmp_path):

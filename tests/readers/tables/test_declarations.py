@@ -31,6 +31,9 @@ def since(epoch, unit):
         f"mjd2000,v\n{since('2000-01-01', 'D')},1",
         f"TAI93,v\n{since('1993-01-01', 's')},1",
         f"GPS seconds,v\n{since('1980-01-06', 's')},1",
+        f"t (seconds since 01/01/1993) v\n{since('1993-01-01', 's')} 1",
+        f"# Epoch: 1993-01-01\ntime (s),v\n{since('1993-01-01', 's')},1",
+        "# Lizard Island, UTC+10\ntime,v\n2016-07-21 23:30,1",
         "Julian date,v\n2457591.0625,1",
         "time (UTC+2),v\n2016-07-21 15:30,1",
         "time (UTC+2),v\n2016-07-21T13:30Z,1",
@@ -115,7 +118,13 @@ def test_remarks_that_declare_no_units(remark):
 
 @pytest.mark.parametrize(
     "text",
-    ["# Soundings in fathoms and feet\ndepth,id\n10,1", "depth,unit\n10,F", "depth,id\n10,1\n12 ft,2\n13 ft,3"],
+    [
+        "# Soundings in fathoms and feet\ndepth,id\n10,1",
+        "depth,unit\n10,F",
+        "# 2019, all values feet\ndepth,id\n10,1",
+        "depth,id,remarks\n10,1,lead line in feet",
+        "depth,id\n10,1\n12 ft,2\n13 ft,3",
+    ],
 )
 def test_unclear_units_are_asked_for(text):
     with pytest.raises(AmbiguousError, match="Set `units`"):

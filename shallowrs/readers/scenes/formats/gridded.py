@@ -16,6 +16,7 @@ from shallowrs.errors import IncompleteError, InputError, InstallationError
 from shallowrs.readers.containers import limits
 from shallowrs.readers.containers.archive import Member
 from shallowrs.readers.containers.contents import Contents
+from shallowrs.readers.containers.hdf5 import opened_hdf5
 from shallowrs.readers.containers.text import quoted, read_text
 from shallowrs.readers.scenes.layout import Layout
 
@@ -115,27 +116,14 @@ def _open_groups(store: Member) -> dict[str, xr.Dataset]:
         return xr.open_groups(store.path, engine="zarr", consolidated=False, **as_stored)
     if _engine(store) == "scipy":
         return {"/": xr.open_dataset(store.path, engine="scipy", **as_stored)}
-    _check_links(store.path)
+    with opened_hdf5(store.path, "NetCDF data"):
+        pass  # opening it checks its links
     return xr.open_groups(store.path, engine="h5netcdf", phony_dims="sort", **as_stored)
 
 
 def _engine(store: Member) -> str | None:
     start = store.read(8)
     return next((engine for signature, engine in _ENGINES.items() if start.startswith(signature)), None)
-
-
-def _check_links(path: Path) -> None:
-    import h5py
-
-    def points_outside(name: str, link: object) -> str | None:
-        item = file[name] if isinstance(link, h5py.HardLink) else None
-        elsewhere = isinstance(item, h5py.Dataset) and (item.is_virtual or item.external)
-        return name if elsewhere or isinstance(link, h5py.ExternalLink) else None
-
-    with h5py.File(path) as file:
-        if name := file.visititems_links(points_outside):
-            cause = f"{quoted(name)} is kept in another file, which is not followed"
-            raise InputError(cause, file=path, fix="Save the scene as one file")
 
 
 def _check_codecs(path: Path) -> None:
