@@ -32,7 +32,7 @@ def recognises(path: Path) -> bool:
 
 def read(path: Path, options: Options) -> Soundings:
     """A sounder's depth is in an extension. Only without one is ``ele`` the sea bed, and not the boat's altitude."""
-    if options.layer not in (None, *_LAYERS.values()):
+    if options.layer and options.layer not in _LAYERS.values():
         raise InputError(
             f"there is no layer {quoted(options.layer)}", file=path, fix=suggest(options.layer, _LAYERS.values())
         )
