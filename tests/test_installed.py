@@ -53,7 +53,7 @@ def demo(tmp_path_factory):
 def test_the_demo_runs_every_kind_through_prefect_and_ends_on_the_dashboard(demo, browser):
     workspace, printed = demo
     made = listings(workspace)
-    assert {listing.kind for listing in made} == {"calibration", "brdf", "matchup", "bathymetry"}
+    assert {listing.kind for listing in made} == {"calibration", "brdf", "matchup", "bathymetry", "composite"}
     assert all(listing.current and listing.flow_run for listing in made)
     assert "Task run" not in printed.stderr, "Prefect's own log belongs on its server"
     assert "Traceback" not in printed.stderr + (workspace.state / "prefect" / "server.log").read_text()
@@ -65,7 +65,7 @@ def test_the_demo_runs_every_kind_through_prefect_and_ends_on_the_dashboard(demo
 
 def test_another_team_needs_no_shallowrs(demo, tmp_path, cli):
     workspace, _ = demo
-    depths = next(listing for listing in listings(workspace) if listing.kind == "bathymetry")
+    depths = next(listing for listing in listings(workspace) if listing.name == "demo-reef")
     cog = cli(
         "export", depths.name, "-f", "cog", "--variable", "depth", "-w", workspace.root, "-o", tmp_path
     ).out.strip()

@@ -15,6 +15,7 @@ import typer
 import shallowrs
 from shallowrs.cli import catalog, jobs, operations, products
 from shallowrs.cli.inspect import inspect
+from shallowrs.cli.search import search
 from shallowrs.errors import InputError, ServiceError, explain
 
 app = typer.Typer(
@@ -25,7 +26,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 _COMMANDS: tuple[Callable[..., None], ...] = (
-    *(jobs.init, jobs.demo, inspect, jobs.validate, jobs.run),
+    *(jobs.init, jobs.demo, inspect, jobs.validate, search, jobs.run),
     *(operations.ingest, operations.serve, operations.login),
     *(operations.dashboard, operations.status, operations.dismiss),
     *(products.export, products.stac, products.verify, products.withdraw, products.prune),

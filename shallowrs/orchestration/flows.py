@@ -75,7 +75,19 @@ def bathymetry(spec: str, workspace: str | None = None) -> Any:
     return _job(spec, workspace)
 
 
-FLOWS = {job.name: job for job in (calibration, brdf, matchup, intercomparison, bathymetry)}
+@flow(persist_result=False)
+def composite(spec: str, workspace: str | None = None) -> Any:
+    """One depth map from many scenes."""
+    return _job(spec, workspace)
+
+
+@flow(persist_result=False)
+def change(spec: str, workspace: str | None = None) -> Any:
+    """The difference in depth between two products or periods."""
+    return _job(spec, workspace)
+
+
+FLOWS = {job.name: job for job in (calibration, brdf, matchup, intercomparison, bathymetry, composite, change)}
 
 
 def run_as_flow(file: SpecFile[JobSpec], workspace: Workspace) -> Outcome:

@@ -89,12 +89,38 @@ def _bathymetry() -> Pipeline:
     return pipeline
 
 
+def _composite_gates() -> Gates:
+    from shallowrs.gates import composite
+
+    return composite
+
+
+def _composite() -> Pipeline:
+    from shallowrs.pipelines.composite import pipeline
+
+    return pipeline
+
+
+def _change_gates() -> Gates:
+    from shallowrs.gates import change
+
+    return change
+
+
+def _change() -> Pipeline:
+    from shallowrs.pipelines import change
+
+    return change
+
+
 JOBS = {
     "calibration": Kind(_calibration_gates, _calibration),
     "brdf": Kind(_brdf_gates, _brdf),
     "matchup": Kind(_matchup_gates, _matchup),
     "intercomparison": Kind(_intercomparison_gates, _intercomparison),
     "bathymetry": Kind(_bathymetry_gates, _bathymetry),
+    "composite": Kind(_composite_gates, _composite),
+    "change": Kind(_change_gates, _change),
 }
 
 

@@ -80,7 +80,7 @@ def _by_gauge(tide: Tide, sightings: Sequence[Sighting], times: list[np.datetime
     assert tide.gauge is not None
     record: xr.DataArray = run.load(tide.gauge)
     gauge, scene = record.attrs["place"], next((each.place for each in sightings if each.place), None)
-    if gauge and scene and (km := Geod(ellps="WGS84").inv(*gauge, *scene)[2] / 1000) > FAR_GAUGE_KM:
+    if gauge and scene and (km := Geod(ellps="WGS84").line_length(*np.transpose([gauge, scene])) / 1000) > FAR_GAUGE_KM:
         said = f"The gauge is {km:,.0f} km from the scene, whose tide may differ from it."
         run.assumptions[str(run.path_of(tide.gauge))].append(said)
     return [level_at(record, time) for time in times]
@@ -89,7 +89,8 @@ def _by_gauge(tide: Tide, sightings: Sequence[Sighting], times: list[np.datetime
 def _by_model(tide: Tide, sightings: Sequence[Sighting], times: list[np.datetime64], run: Run) -> list[float]:
     """A model is slow to read, so scenes whose centres lie within about a kilometre share one reading."""
     assert tide.directory is not None
-    models, cells = run.load(tide.directory), {}
+    models = run.load(tide.directory)
+    cells: dict[tuple[float, ...], list[int]] = {}
     for index, sighting in enumerate(sightings):
         if sighting.place is None:
             raise run.error(sighting.field, "a tide model needs a scene that is on a map", "Use `tide.gauge`")

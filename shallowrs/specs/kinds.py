@@ -37,6 +37,18 @@ def _bathymetry() -> type[Model]:
     return BathymetrySpec
 
 
+def _composite() -> type[Model]:
+    from shallowrs.specs.composite import CompositeSpec
+
+    return CompositeSpec
+
+
+def _change() -> type[Model]:
+    from shallowrs.specs.change import ChangeSpec
+
+    return ChangeSpec
+
+
 def _ingest() -> type[Model]:
     from shallowrs.specs.ingest import IngestSpec
 
@@ -49,6 +61,8 @@ MODELS: dict[str, Callable[[], type[Model]]] = {
     "matchup": _matchup,
     "intercomparison": _intercomparison,
     "bathymetry": _bathymetry,
+    "composite": _composite,
+    "change": _change,
     "ingest": _ingest,
 }
 KINDS = tuple(MODELS)

@@ -90,4 +90,5 @@ class Tide(Model):
 
 
 UNNAMED_DATUM = "unnamed datum of the given tide"
+MEAN_WATER_LEVEL = "mean water level of the scenes"
 NO_DATUM = "water level at the time of the image"

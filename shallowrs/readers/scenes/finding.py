@@ -11,7 +11,7 @@ from shallowrs.readers.containers.archive import Member
 from shallowrs.readers.containers.contents import Contents
 from shallowrs.readers.containers.text import existing_file
 from shallowrs.readers.scenes.companions import Companions
-from shallowrs.readers.scenes.formats import envi, geotiff, gridded
+from shallowrs.readers.scenes.formats import envi, geotiff, gridded, stac
 from shallowrs.readers.scenes.layout import Layout
 from shallowrs.readers.scenes.suppliers import dimap, landsat, planet, prisma, sentinel2, worldview
 
@@ -28,7 +28,7 @@ class SceneFormat(Protocol):
 
 
 # Suppliers' deliveries come first, since they are made of plainer files.
-FORMATS: tuple[SceneFormat, ...] = (prisma, gridded, sentinel2, landsat, dimap, planet, worldview, envi, geotiff)
+FORMATS: tuple[SceneFormat, ...] = (prisma, gridded, sentinel2, landsat, dimap, planet, worldview, stac, envi, geotiff)
 
 # Where a delivery is more than the files that share one name, its format says which others belong to it.
 COMPANIONS: tuple[Callable[[PurePosixPath], list[Companions]], ...] = tuple(

@@ -1,0 +1,1 @@
+"""One depth map from the depth maps of many scenes, and the change between two."""

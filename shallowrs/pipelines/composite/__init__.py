@@ -1,0 +1,1 @@
+"""From many scenes of one coast to one depth map."""

@@ -1,0 +1,90 @@
+"""Measured depths in a job that maps depth: soundings that tune it, and sea truth that grades it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import dask.array as da
+import xarray as xr
+
+from shallowrs.bathymetry.accuracy import Score
+from shallowrs.errors import InputError
+from shallowrs.pipelines.bathymetry.findings import accuracy_csv
+from shallowrs.pipelines.bathymetry.seatruth import (
+    Soundings,
+    held_out,
+    locate_points,
+    on_scene_grid,
+    score_chunks,
+    total_score,
+)
+from shallowrs.pipelines.job import Run
+from shallowrs.pipelines.steps import step
+from shallowrs.specs.bathymetry import TuningOptions
+from shallowrs.specs.truth import TruthSource
+
+
+@dataclass(frozen=True)
+class Measured:
+    soundings: Soundings | None  # to tune on
+    truth: da.Array | None  # on the grid, away from those soundings
+
+
+def open_measured(
+    tuning: TuningOptions | None, seatruth: TruthSource | None, grid: xr.DataArray, pixel_size_m: float, run: Run
+) -> Measured:
+    """`grid` is any lazy array on the product's pixels."""
+    soundings = truth = None
+    if tuning:
+        points = run.load(tuning.soundings)
+        with blaming("tuning.soundings", run):
+            if not isinstance(points, xr.Dataset):
+                raise InputError("tuning takes points, and this is a terrain model", fix="Give it as `seatruth`")
+            soundings = locate_points(points, grid)
+    if seatruth:
+        measured = run.load(seatruth)
+        with blaming("seatruth", run):
+            truth = on_scene_grid(measured, grid)
+        if tuning and soundings:
+            truth = held_out(truth, soundings, tuning.holdout_m / pixel_size_m)
+    return Measured(soundings, truth)
+
+
+@contextmanager
+def blaming(field: str, run: Run) -> Iterator[None]:
+    """Give an error that knows no file the line of the spec that led to it."""
+    try:
+        yield
+    except InputError as error:
+        if error.file is not None:
+            raise
+        raise run.error(field, error.cause, error.fix) from None
+
+
+@step("Grade against sea truth")
+def grade(product: xr.Dataset, truth: da.Array, tide_m: float, run: Run) -> Score:
+    depth = product["depth"]
+    about = {"long_name": "depth less sea truth", "units": "m"}
+    residuals = xr.Dataset(
+        {"depth_residual": (depth.dims, depth.data - truth.rechunk(depth.chunks), about)}, depth.coords
+    )
+    _, scores = run.write_and_compute(residuals, score_chunks(product, truth, tide_m), "Write the residuals")
+    score = total_score(scores.ravel())
+    run.attach("seatruth.csv", accuracy_csv(score))
+    return score
+
+
+def truth_metrics(score: Score) -> dict[str, float]:
+    whole = score.down_to()
+    return {
+        "rmse_m": whole.rmse,
+        "rmse_to_10_m": score.down_to(10).rmse,
+        "bias_m": whole.bias,
+        "within_1_m": whole.share(whole.within_1_m),
+        "within_2_m": whole.share(whole.within_2_m),
+        "within_95_interval": whole.share(whole.within_interval),
+        "coverage": score.reachable.coverage,
+        "truth_pixels": int(whole.pixels),
+    }
