@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from shallowrs.specs.base import Model, Name
 from shallowrs.specs.cron import check_cron
+from shallowrs.specs.search import Area, Search
 
 
 class Schedule(Model):
@@ -73,11 +74,15 @@ class IngestSpec(Model):
     """Names the source in the dashboard, and its deployment in Prefect."""
     description: str = ""
     """Free text, shown in the dashboard."""
-    source: str = Field(min_length=1)
+    source: str = Field("", min_length=1)
     """A folder, relative to the spec, or an fsspec URL. It is only ever read."""
+    search: Search | None = None
+    """In place of `source` and `patterns`: a STAC catalogue, whose clear overpasses of `area` are the deliveries."""
+    area: Area | None = None
+    """With `search`: west, south, east and north, in degrees."""
     storage_options: dict[str, Any] = Field(default_factory=dict, repr=False)
     """fsspec's options for the URL. `${NAME}` stands for an environment variable: keep credentials there."""
-    patterns: list[str] = Field(min_length=1)
+    patterns: list[str] = Field(default_factory=list, min_length=1)
     """What a delivery is called, in any letter case: `*.tif`, `*.SAFE`. A pattern with `/` matches the whole path."""
     side_files: list[str] = Field(default_factory=list)
     """Endings of files that must lie beside a delivery, such as `.md5`. Those that its format needs are known."""
@@ -108,6 +113,18 @@ class IngestSpec(Model):
     @classmethod
     def _one_or_several(cls, value: object) -> object:
         return [value] if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if bool(self.source) == bool(self.search):
+            raise ValueError("give either `source` or `search`")
+        if self.source and not self.patterns:
+            raise ValueError('`source` needs `patterns`, such as ["*.tif"]')
+        if bool(self.search) != bool(self.area):
+            raise ValueError("`search` and `area` go together")
+        if self.search and (self.patterns or self.side_files or self.storage_options or self.observations):
+            raise ValueError("a `search` takes no `patterns`, `side_files`, `storage_options` or `observations`")
+        return self
 
     @model_validator(mode="after")
     def _has_work(self) -> Self:

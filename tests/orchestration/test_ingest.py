@@ -11,13 +11,16 @@ import pytest
 import yaml
 from fsspec.implementations.memory import MemoryFileSystem
 
+from shallowrs.catalog.inputs import input_entries
 from shallowrs.catalog.products import listings
 from shallowrs.dashboard.health import health_of
 from shallowrs.demo import matchup as matchup_demo
 from shallowrs.orchestration.inbox.gathering import Gathering
+from shallowrs.simulation.reef import simulate_reef
 from shallowrs.specs import kinds
 from shallowrs.specs.file import load_ingest
 from shallowrs.store.ledger import Ledger
+from tests import archives
 from tests import toy as toy_kind
 from tests.orchestration.conftest import JOB
 from tests.readers.deliveries import counts, write_worldview
@@ -247,6 +250,33 @@ def test_one_tide_for_several_days_is_warned_of(workspace, inbox, declare, inges
     assert (warned, caplog.text.count("of 2 different days, by mean")) == ([False, False, True, False], 1)
 
 
+def test_a_search_is_watched_as_a_folder_is(tmp_path, workspace, ingest):
+    archive, reflectance, items = tmp_path / "archive", simulate_reef(120).reflectance, []
+    archive.mkdir()
+    (workspace.root / "job.yaml").write_text(yaml.safe_dump({"kind": "toy", "name": "mean"}))
+    spec = {"kind": "ingest", "name": "in", "area": archives.area_of((120, 120)), "jobs": [{"spec": "../job.yaml"}]}
+    for day in ("2020-03-10", "2020-03-15"):
+        items.append(archives.write_tile(archive, f"tile-{day}", f"{day}T02:30:00Z", reflectance))
+        search = {"stac": str(archives.write_catalogue(archive, items))}
+        (workspace.flows / "in.yaml").write_text(yaml.safe_dump(spec | {"search": search}))
+        assert (list(ingest().values()), ingest()) == (["done"], {})
+    acquired = sorted(entry.metadata["time"] for entry in input_entries(workspace).values())
+    assert (acquired, len(listings(workspace))) == (["2020-03-10T02:30:00Z", "2020-03-15T02:30:00Z"], 2)
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"search": {"stac": "a.json"}, "area": [1, 2, 2, 3]}, "either `source` or `search`"),
+        ({"area": [1, 2, 2, 3]}, "go together"),
+        ({"patterns": None}, "needs `patterns`"),
+    ],
+)
+def test_a_spec_has_one_kind_of_source(declare, ingest, fields, message):
+    declare(**fields)
+    assert (ingest(), ingest.last.code, message in ingest.last.err) == ({}, 2, True)
+
+
 def test_a_chain_stops_at_a_rejection(workspace, inbox, declare, ingest):
     second = {
         "kind": "toy",
@@ -335,8 +365,6 @@ def test_a_pass_reads_an_earlier_table_once_however_many_it_adds(workspace, inbo
 
 
 def test_new_observations_refresh_their_matchup(workspace, inbox, declare, ingest):
-    from shallowrs.catalog.inputs import input_entries
-
     path = matchup_demo.prepare(workspace.root)[-1]
     spec = yaml.safe_load(path.read_text())
     header, *rows = input_entries(workspace)[spec["sensor"]["catalog"]].path.read_text().splitlines(keepends=True)

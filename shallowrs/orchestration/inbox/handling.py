@@ -11,6 +11,7 @@ from shallowrs.errors import IncompleteError, InputError, PanchromaticError, Ser
 from shallowrs.orchestration.inbox.chain import CarryOut, JobChain
 from shallowrs.orchestration.inbox.gathering import Gathering
 from shallowrs.orchestration.inbox.history import History
+from shallowrs.orchestration.inbox.searched import SearchedSource
 from shallowrs.orchestration.inbox.source import Arrival, Source
 from shallowrs.readers.delivery import check_whole, files_of
 from shallowrs.specs.ingest import IngestSpec
@@ -25,7 +26,7 @@ from shallowrs.store.workspace import Workspace
 class Handler:
     spec: IngestSpec
     workspace: Workspace
-    source: Source
+    source: Source | SearchedSource
     recipe: JobChain | Gathering
     history: History
     carry_out: CarryOut

@@ -7,6 +7,7 @@ from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 
+from shallowrs.catalog.stac import Archive
 from shallowrs.errors import InputError, explain
 from shallowrs.orchestration.alerts.addresses import check_spec, heartbeat_of
 from shallowrs.orchestration.alerts.herald import Herald
@@ -18,6 +19,7 @@ from shallowrs.orchestration.inbox.gathering import Gathering
 from shallowrs.orchestration.inbox.handling import Handler
 from shallowrs.orchestration.inbox.history import History
 from shallowrs.orchestration.inbox.refresh import refresh
+from shallowrs.orchestration.inbox.searched import SearchedSource
 from shallowrs.orchestration.inbox.source import Arrival, Source
 from shallowrs.orchestration.inbox.terms import Choices, Handled
 from shallowrs.orchestration.inbox.turns import Turns
@@ -70,7 +72,7 @@ def check_ingest(file: SpecFile[IngestSpec], workspace: Workspace) -> int:
     """Check the jobs and list the source. Returns how many deliveries match."""
     check_spec(file)
     _recipe(file, workspace)
-    return len(Source(file, workspace).arrivals())
+    return len(_source(file, workspace).arrivals())
 
 
 def _noted(ledger: Ledger, error: Exception) -> bool:
@@ -78,6 +80,12 @@ def _noted(ledger: Ledger, error: Exception) -> bool:
         ledger.update(error=explain(error))
         return True
     return False
+
+
+def _source(file: SpecFile[IngestSpec], workspace: Workspace) -> Source | SearchedSource:
+    if file.spec.search and file.spec.area:
+        return SearchedSource(Archive(file.spec.search, file.spec.area, file.origin, workspace))
+    return Source(file, workspace)
 
 
 def _recipe(file: SpecFile[IngestSpec], workspace: Workspace) -> JobChain | Gathering:
@@ -92,7 +100,7 @@ class _Pass:
         self.herald = herald
         check_spec(file)
         self.recipe = _recipe(file, workspace)
-        self.source = Source(file, workspace)
+        self.source = _source(file, workspace)
         ledger = Ledger(workspace, self.spec.name)
         self.history = History(ledger, choices, self.recipe.digest)
         self.turns = Turns()
