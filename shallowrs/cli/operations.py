@@ -111,6 +111,10 @@ def dashboard(
     ] = None,
     host: HostOption = "127.0.0.1",
     port: PortOption = DASHBOARD_PORT,
+    base_map: Annotated[
+        str | None, typer.Option(metavar="URL", help="Tiles to show under the maps, with {z}, {x} and {y} in it.")
+    ] = None,
+    data: Annotated[bool, typer.Option(help="Whether a static site holds maps and downloads.")] = True,
 ) -> None:
     """Serve the dashboard, or write it as a static site."""
     from shallowrs.cli.terminal import say
@@ -118,9 +122,9 @@ def dashboard(
     from shallowrs.dashboard.site import write_site
 
     if output:
-        say(write_site(open_workspace(workspace), output))
+        say(write_site(open_workspace(workspace), output, with_data=data, base_map=base_map))
         return
-    with suppress(KeyboardInterrupt), serving_dashboard(open_workspace(workspace), host, port) as url:
+    with suppress(KeyboardInterrupt), serving_dashboard(open_workspace(workspace), host, port, base_map) as url:
         say(f"Dashboard: {url}")
         threading.Event().wait()
 

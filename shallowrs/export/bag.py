@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
+import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from xml.sax.saxutils import escape
 
 import numpy as np
 import rasterio
@@ -28,11 +30,15 @@ def write_bag(product: xr.Dataset, variables: Sequence[str], stem: Path) -> Iter
     path = Path(f"{stem}.bag")
     with (
         replacing(path) as partial,
-        tempfile.TemporaryDirectory() as scratch,
+        tempfile.TemporaryDirectory(dir=partial.parent, prefix=".") as scratch,
         rasterio.Env(GDAL_CACHEMAX=256, GDAL_PAM_ENABLED=False),
     ):
-        _write_bands(product, Path(scratch) / "plain.tif")
-        rasterio.shutil.copy(Path(scratch) / "plain.tif", partial, driver="BAG", **_metadata(product))
+        plain, bag = Path(scratch) / "plain.tif", Path(scratch) / "whole.bag"  # GDAL insists on the suffix
+        _write_bands(product, plain)
+        texts = _metadata(product)
+        rasterio.shutil.copy(plain, bag, driver="BAG", **{f"VAR_{key}": f"@{key}@" for key in texts})
+        _fill_in(bag, texts)
+        shutil.move(bag, partial)
     yield path
 
 
@@ -51,23 +57,32 @@ def _write_bands(product: xr.Dataset, path: Path) -> None:
             file.write(np.nan_to_num(bands, nan=_NO_DATA), window=Window.from_slices(window["y"], window["x"]))
 
 
+def _fill_in(bag: Path, texts: dict[str, str]) -> None:
+    """Not through GDAL's options, which rasterio turns into capitals and in which GDAL expands `${NAME}`."""
+    import h5py
+
+    def text_for(marker: re.Match[str]) -> str:
+        return escape(re.sub(r"[\x00-\x1f]", " ", texts[marker[1]]))
+
+    with h5py.File(bag, "r+") as file:
+        stored = file["BAG_root/metadata"]
+        xml = re.sub(f"@({'|'.join(texts)})@", text_for, stored[:].tobytes().decode()).encode(errors="replace")
+        stored.resize((len(xml),))
+        stored.id.write(h5py.h5s.ALL, h5py.h5s.ALL, np.frombuffer(xml, "S1"), stored.id.get_type())
+
+
 def _metadata(product: xr.Dataset) -> dict[str, str]:
-    """What GDAL fills its ISO 19139 template with. It would expand a `${NAME}` in them, and XML has no controls."""
-    about = {
-        key: re.sub(r"[\x00-\x1f]", " ", text).replace("${", "$\u200b{") for key, text in identity(product).items()
-    }
+    """By the names in GDAL's template of ISO 19139."""
+    about = identity(product)
     datum = about.get("vertical_datum", "unknown")
     quoted = datum.replace('"', "'")
-    abstract = (
-        f"{about['id']}: satellite-derived bathymetry. {about['use_limitation']} Vertical datum: {datum}. "
-        f"Gate status: {about['gate_status']}. Uncertainty is one sigma. {about.get('summary', '')}"
-    )
     return {
-        "VAR_ABSTRACT": abstract,
-        "VAR_RESTRICTION_OTHER_CONSTRAINTS": about["use_limitation"],
-        "VAR_VERT_WKT": f'VERT_CS["{quoted}", VERT_DATUM["{quoted}", 2000]]',
-        "VAR_VERTICAL_UNCERT_CODE": "rawStdDev",
-        "VAR_PROCESS_STEP_DESCRIPTION": f"Made by {about['source']}",
-        "VAR_DATE": about["date_created"][:10],
-        "VAR_DATETIME": about["date_created"][:19],
+        "ABSTRACT": f"{about['id']}: satellite-derived bathymetry. {about['use_limitation']} Vertical datum: {datum}. "
+        f"Gate status: {about['gate_status']}. Uncertainty is one sigma. {about['verdict']} {about['summary']}",
+        "RESTRICTION_OTHER_CONSTRAINTS": about["use_limitation"],
+        "VERT_WKT": f'VERT_CS["{quoted}", VERT_DATUM["{quoted}", 2000]]',
+        "VERTICAL_UNCERT_CODE": "rawStdDev",
+        "PROCESS_STEP_DESCRIPTION": f"Made by {about['source']}",
+        "DATE": about["date_created"][:10],
+        "DATETIME": about["date_created"][:19],
     }
