@@ -42,12 +42,16 @@ def simulated(folder: Path) -> None:
         _, whole = made(folder, "composite", f"reef{seed}", scenes=scenes)
         keys = whole["scene_product"].values.tolist()
         halves = {"early": keys[: len(keys) // 2], "late": keys[len(keys) // 2 :]}
-        early, _ = (made(folder, "composite", name, scenes=[{"catalog": key} for key in halves[name]])[1] for name in halves)
+        early, _ = (
+            made(folder, "composite", name, scenes=[{"catalog": key} for key in halves[name]])[1] for name in halves
+        )
         singles = [xr.open_zarr(folder / "products" / key.replace("@", "/") / "product.zarr").load() for key in keys]
         with warnings.catch_warnings(action="ignore"):
             median = xr.concat([single[["depth"]] for single in singles], "scene").median("scene")
         found = {"One scene": singles, f"Plain median of {DATES}": [median]}
-        for label, products in (found | {f"Composite of {DATES // 2}": [early], f"Composite of {DATES}": [whole]}).items():
+        for label, products in (
+            found | {f"Composite of {DATES // 2}": [early], f"Composite of {DATES}": [whole]}
+        ).items():
             for product in products:
                 sigma = product.get("depth_uncertainty", np.nan * product["depth"])
                 maps.setdefault(label, []).append((product["depth"].values, sigma.values, dates[0].depth))
@@ -60,7 +64,9 @@ def simulated(folder: Path) -> None:
     print("|---|---|---|---|---|---|---|")
     for label, triples in maps.items():
         print(f"| {label} | {' | '.join(figures(*np.moveaxis(np.array(triples), 1, 0)))} |")
-    print(f"\nShifts are wrong by {np.sqrt(np.mean(np.square(misplaced))):.2f} pixel RMS, {max(misplaced):.2f} at most.")
+    print(
+        f"\nShifts are wrong by {np.sqrt(np.mean(np.square(misplaced))):.2f} pixel RMS, {max(misplaced):.2f} at most."
+    )
     print(f"Significant change of an unchanged reef: {', '.join(f'{share:.1%}' for share in false_change)}")
 
 

@@ -7,12 +7,13 @@ import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from shallowrs.catalog.sources import share_lazy_input
 from shallowrs.errors import InputError, ServiceError, redact
-from shallowrs.pipelines.road import Outcome, run_job
+from shallowrs.pipelines.road import Outcome, run_job, run_on_worker
 from shallowrs.pipelines.steps import run_step, setting
 from shallowrs.specs.base import JobSpec
 from shallowrs.specs.loading import SpecFile
@@ -28,7 +29,8 @@ _takes_whole_jobs: ContextVar[Any] = ContextVar("client", default=None)
 def run_where_asked(file: SpecFile[JobSpec], workspace: Workspace, flow_run: str | None = None) -> Outcome:
     """Whole on a worker within `whole_jobs_on`; else here, with its chunks on the spec's scheduler if it names one."""
     if fleet := _takes_whole_jobs.get():
-        return run_step("Run on a worker", lambda: fleet.submit(_whole, file, workspace, flow_run, pure=False).result())
+        whole = partial(fleet.submit, run_on_worker, file, workspace, flow_run, pure=False)
+        return run_step("Run on a worker", lambda: whole().result())
     if not file.spec.scheduler:
         return run_job(file, workspace, flow_run)
     with _connected(file.spec.scheduler, workspace, as_default=True) as client, ExitStack() as plugins:
@@ -99,12 +101,3 @@ def _copier(path: Path, local: Path) -> Any:
 def _unregister(client: Any, plugin: str) -> None:
     with suppress(OSError):  # a worker that dies just now must not fail a job that is done
         client.unregister_worker_plugin(plugin)
-
-
-def _whole(file: SpecFile[JobSpec], workspace: Workspace, flow_run: str | None) -> Outcome:
-    import dask
-
-    # On a worker Dask would hand the job's chunks back to the cluster, whose threads are all waiting like this one.
-    # The setting is the process's, and another job may be running beside this one, so it is never put back.
-    dask.config.set(scheduler="threads")
-    return run_job(file, workspace, flow_run)

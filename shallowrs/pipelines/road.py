@@ -58,6 +58,15 @@ def run_job(file: SpecFile[JobSpec], workspace: Workspace, flow_run: str | None 
     return outcome
 
 
+def run_on_worker(file: SpecFile[JobSpec], workspace: Workspace, flow_run: str | None = None) -> Outcome:
+    import dask
+
+    # On a worker Dask would hand the job's chunks back to the cluster, whose threads are all waiting like this one.
+    # The setting is the process's, and another job may be running beside this one, so it is never put back.
+    dask.config.set(scheduler="threads")
+    return run_job(file, workspace, flow_run)
+
+
 def _travel(file: SpecFile[JobSpec], workspace: Workspace, flow_run: str | None) -> Outcome:
     if settle := getattr(pipeline_for(file.spec), "settle", None):  # what a spec leaves open is part of its version
         file = settle(file, workspace)

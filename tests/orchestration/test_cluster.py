@@ -20,10 +20,12 @@ from shallowrs.catalog.products import listings
 from shallowrs.demo import calibration, matchup
 from shallowrs.orchestration import cluster
 from shallowrs.orchestration.server import free_port
+from shallowrs.simulation.dates import simulate_dates
 from shallowrs.store import leases, versions
 from shallowrs.store.files import locked
 from shallowrs.store.places import files_in, place
 from shallowrs.store.workspace import Workspace
+from tests.archives import area_of, write_catalogue, write_tile
 from tests.orchestration.conftest import JOB
 from tests.readers import deliveries
 from tests.reefs import SCENE, write_reef
@@ -229,6 +231,17 @@ def test_acquisitions_spread_over_the_workers(s3, dask, tmp_path, cli):
     assert [after - earlier for after, earlier in zip(tasks_done(dask[0]), before, strict=True)] == [1, 1]
     assert sorted(intake.open_catalog("s3://reefs/fleet/catalog/products.yaml")) == ["depth-in-a", "depth-in-b"]
     assert cli("status", "-w", "s3://reefs/fleet").code == 0
+
+
+def test_a_composites_scenes_run_side_by_side(s3, dask, tmp_path, monkeypatch):
+    """From a search, into a workspace on S3. No scene's job may be computed in this process."""
+    monkeypatch.setattr("shallowrs.pipelines.bathymetry.pipeline.make_product", None)
+    dates = simulate_dates(2, 120, seed=2)
+    items = [write_tile(tmp_path, date.time[:10], date.time, date.reef.reflectance) for date in dates]
+    search = {"stac": str(write_catalogue(tmp_path, items))}
+    spec = {"kind": "composite", "name": "reef", "area": area_of((120, 120)), "search": search}
+    result = shallowrs.run(spec, "s3://reefs/fused", scheduler=dask[0])
+    assert (result.status, result.metrics["scenes_used"]) == ("published", 2)
 
 
 def killer(mark):

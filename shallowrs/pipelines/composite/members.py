@@ -14,6 +14,7 @@ from shallowrs.errors import InputError, explain
 from shallowrs.pipelines.composite.placing import DepthProduct, depth_store
 from shallowrs.pipelines.job import Run
 from shallowrs.pipelines.kinds import gates_for
+from shallowrs.pipelines.road import run_on_worker
 from shallowrs.pipelines.steps import run_step, step
 from shallowrs.pipelines.tides import Sighting, tides_of
 from shallowrs.specs.bathymetry import BathymetrySpec
@@ -24,7 +25,6 @@ from shallowrs.specs.tide import NO_DATUM, UNNAMED_DATUM, Tide
 from shallowrs.store.failures import clear_failure
 from shallowrs.store.record import STORE, InputRecord
 from shallowrs.store.versions import Standing, folder_of
-from shallowrs.store.workspace import Workspace
 
 
 @dataclass(frozen=True)
@@ -153,15 +153,6 @@ def _side_by_side(jobs: Sequence[BathymetrySpec], run: Run) -> None:
 
     origin, workspace = replace(run.finder.origin, lines={}), run.finder.workspace
     with suppress(ValueError):  # there is no client: this job is itself on a worker
-        wait([default_client().submit(_on_worker, SpecFile(job, origin), workspace, pure=False) for job in jobs])
+        wait([default_client().submit(run_on_worker, SpecFile(job, origin), workspace, pure=False) for job in jobs])
     for job in jobs:
         clear_failure(workspace, job.name)
-
-
-def _on_worker(file: SpecFile[BathymetrySpec], workspace: Workspace) -> None:
-    import dask
-
-    from shallowrs.pipelines.road import run_job
-
-    dask.config.set(scheduler="threads")
-    run_job(file, workspace)
