@@ -2,8 +2,8 @@
 
 Its physics is richer than the inversion's, and independent of Jerlov's table: the semi-analytical model of Lee and
 others (1999, through the `bio_optics` package) with phytoplankton, dissolved matter and particles that vary across the
-scene; three bottoms in patches; then land, glint, clouds with their shadows, an atmosphere, the sensor's blur and its
-noise. The spectra are sketches of typical shapes, not measurements.
+scene; three bottoms in patches; then land, glint, clouds with their shadows, haze, an atmosphere, the sensor's blur
+and its noise. The spectra are sketches of typical shapes, not measurements.
 """
 
 from __future__ import annotations
@@ -46,6 +46,9 @@ class Conditions:
     brown_sand: bool = False  # mineral sand: darker than coral sand, and poorer in blue
     atmosphere: bool = True  # False gives surface reflectance, a little overcorrected
     noise: float = 0.0008
+    milky: float = 0.0  # added to `particles` in the lagoon
+    haze: float = 0.0  # reflectance at the heart of a bank of haze
+    clipped_by: float | None = None  # surface reflectance is cut off at zero, this far above deep water's red
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class Reef:
     depth: Floats  # below the water's surface; negative on land
     bottom: Integers  # index into BOTTOMS of the main cover
     cloud: Mask
+    shadow: Mask
 
     def write_scene(self, path: Path) -> Path:
         """A GeoTIFF of reflectance times 10,000."""
@@ -123,7 +127,8 @@ def simulate_reef(
         across, along = across * np.cos(turn) + along * np.sin(turn), along * np.cos(turn) - across * np.sin(turn)
     plume = np.exp(-((across - 0.3 + 0.03 * field(size / 15)) ** 2) / 0.008 - (along - 0.1) ** 2 / 0.06)
     richness = np.exp(0.04 * field(size / 6)) * (1 + 0.15 * expit((0.3 - radius) * 20))  # reefs enrich their water
-    sea = _sea_reflectance(nm, depth.clip(0), albedo, conditions, richness, plume)
+    sediment = conditions.plume * plume + conditions.milky * expit((0.27 - radius) * 25)
+    sea = _sea_reflectance(nm, depth.clip(0), albedo, conditions, richness, sediment)
 
     swell = field((0.7, 1.8))
     sea = sea + conditions.glint * (2 + swell + 0.15 * swell**2).clip(0) * (nm / 833) ** 0.1
@@ -133,20 +138,26 @@ def simulate_reef(
 
     puffs = field(size / 35)
     opacity = ((puffs - np.quantile(puffs, 1 - conditions.clouds)) * 2).clip(0, 1)
-    surface = surface * (1 - 0.7 * np.roll(opacity, (size // 14, -size // 20), (0, 1)))
+    shade = np.roll(opacity, (size // 14, -size // 20), (0, 1))
+    surface = surface * (1 - 0.7 * shade)
     seen = surface + opacity * (0.55 * np.exp(0.1 * field(2)) - surface)
 
+    seen = seen + conditions.haze * np.exp(-((x - 0.9) ** 2 + (y - 0.25) ** 2) / 0.15) * (550 / nm) ** 0.5
     if conditions.atmosphere:
         rayleigh, aerosol = 0.097 * (550 / nm) ** 4.08, 0.1 * (550 / nm) * (1 + 0.08 * (x - 0.5))
         seen = 0.38 * rayleigh + 0.08 * aerosol + seen * np.exp(-1.1 * rayleigh - 0.3 * aerosol)
     else:
         seen = seen - 0.003 - 2 * conditions.glint
     seen = gaussian_filter(seen, (0, 0.45, 0.45)) + conditions.noise * rng.standard_normal(seen.shape)
-    return Reef(seen.astype(np.float32), tuple(wavelengths_nm), pixel_size_m, depth, cover.argmax(0), opacity > 0.1)
+    if conditions.clipped_by is not None:
+        seen = (seen - np.median(seen[np.argmin(abs(nm - 665)), depth > 30]) - conditions.clipped_by).clip(1e-4)
+    return Reef(
+        seen.astype(np.float32), tuple(wavelengths_nm), pixel_size_m, depth, cover.argmax(0), opacity > 0.1, shade > 0.5
+    )
 
 
 def _sea_reflectance(
-    nm: Floats, depth: Floats, albedo: Floats, conditions: Conditions, richness: Floats, plume: Floats
+    nm: Floats, depth: Floats, albedo: Floats, conditions: Conditions, richness: Floats, sediment: Floats
 ) -> Floats:
     """Lee's model: the water column and the bottom, each with its own path elongation, seen from the nadir."""
     water = np.where(
@@ -156,10 +167,8 @@ def _sea_reflectance(
         conditions.phytoplankton * np.interp(nm, _KNOTS_NM, _PHYTOPLANKTON)
         + conditions.dissolved * np.exp(-0.015 * (nm - 440))
     )
-    absorption = absorption + 3 * conditions.plume * plume * np.exp(-0.011 * (nm - 440))
-    backscattering = (
-        pure_water_backscattering(nm) + (conditions.particles * richness + conditions.plume * plume) * 550 / nm
-    )
+    absorption = absorption + 3 * sediment * np.exp(-0.011 * (nm - 440))
+    backscattering = pure_water_backscattering(nm) + (conditions.particles * richness + sediment) * 550 / nm
     extinction = absorption + backscattering
     u = backscattering / extinction
     down = 1 / np.cos(np.arcsin(np.sin(np.radians(conditions.sun_zenith)) / 1.34))
