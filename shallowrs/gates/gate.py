@@ -41,6 +41,8 @@ class GateResult:
 
     @property
     def verdict(self) -> str:
+        if self.observed is None:
+            return "not measured"
         return "passed" if self.passed else "failed" if self.rejects else "warning"
 
     @property

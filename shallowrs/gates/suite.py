@@ -19,7 +19,7 @@ def check_gates(
     results = []
     for gate in gates:
         value, passed = observed[gate.name], gate.name not in failed
-        advice = (diagnoses or {}).get(gate.name, gate.advice)
+        advice = (diagnoses or {}).get(gate.name, "" if value is None else gate.advice)  # advice presumes a value
         message = gate.meaning if passed else _failure(gate, value, advice)
         results.append(GateResult(gate.name, value, passed, gate.level, gate.min, gate.max, message))
     return results
@@ -32,8 +32,12 @@ def _number(metric: object) -> float | None:
 
 def _failure(gate: Gate, observed: float | None, advice: str) -> str:
     meaning = gate.meaning.rstrip(".")
-    seen = "could not be measured" if observed is None else f"observed {observed:.4g}"
-    return f"{meaning[:1].upper()}{meaning[1:]}: {seen}, wanted {describe_bounds(gate.min, gate.max)}. {advice}"
+    seen = (
+        "could not be measured"
+        if observed is None
+        else f"observed {observed:.4g}, wanted {describe_bounds(gate.min, gate.max)}"
+    )
+    return f"{meaning[:1].upper()}{meaning[1:]}: {seen}. {advice}".rstrip()
 
 
 def _failed_expectations(gates: Sequence[Gate], observed: Mapping[str, float | None]) -> set[str]:

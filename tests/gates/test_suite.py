@@ -20,7 +20,7 @@ def test_a_failure_says_what_was_seen_wanted_and_to_try():
     gates = [Gate("rmse", "depth error", "Check the sign.", max=1.5), Gate("cover", "coverage", "General.", min=0.5)]
     rmse, cover = check_gates(gates, {"rmse": 2.34567}, {"cover": "The scene is all cloud."})
     assert rmse.message == "Depth error: observed 2.346, wanted at most 1.5. Check the sign."
-    assert cover.message == "Coverage: could not be measured, wanted at least 0.5. The scene is all cloud."
+    assert cover.message == "Coverage: could not be measured. The scene is all cloud."
 
 
 def test_a_spec_changes_only_what_it_names(tmp_path, toy):
