@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, fields
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from shallowrs.bathymetry.arrays import Floats
 
 BIN_EDGES_M = (0.0, 2.0, 5.0, 10.0, 15.0, 20.0, 25.0, 30.0, np.inf)
 # IHO zones of confidence: 95% of depths are within a + b * depth. A2 and B ask the same of depth.
+LEAST_TRUTH = 20  # pixels: with fewer, "95% of them" means nothing
 CATZOC = {"A1": (0.5, 0.01), "A2/B": (1.0, 0.02), "C": (2.0, 0.05)}
 
 
@@ -19,8 +21,8 @@ class Accuracy:
     """Sums over pixels of truth. An error is the product's depth less the true one.
 
     >>> errors = Accuracy.of(np.array([1.5, 3.5, np.nan]), np.full(3, 0.4), np.array([1.0, 4.0, 9.0]))
-    >>> errors.rmse, errors.bias, round(errors.coverage, 2), errors.catzoc
-    (0.5, 0.0, 0.67, 'A1')
+    >>> errors.rmse, errors.bias, round(errors.coverage, 2)
+    (0.5, 0.0, 0.67)
     """
 
     pixels: float = 0
@@ -65,10 +67,13 @@ class Accuracy:
 
     @property
     def catzoc(self) -> str | None:
-        """The best zone whose depth accuracy is met. A zone also asks for position and coverage: not judged."""
+        """The best zone whose depth accuracy is met. None for too few pixels.
+
+        A zone also asks for position and coverage, which are not judged.
+        """
         counts = (self.within_a1, self.within_a2_b, self.within_c)
         met = (zone for zone, count in zip(CATZOC, counts, strict=True) if self.share(count) >= 0.95)
-        return next(met, "D") if self.claimed else None
+        return next(met, "D") if self.claimed >= LEAST_TRUTH else None
 
 
 def accuracy_by_bin(depth: Floats, uncertainty: Floats, truth: Floats) -> list[Accuracy]:
@@ -84,6 +89,7 @@ class Score:
     by_bin: tuple[Accuracy, ...]
     reachable: Accuracy  # truth no deeper than the deepest reliable depth
     above_water: int  # pixels of sea whose truth is dry land
+    unseen: Counter[str]  # pixels of truth where no sea is in view, by what is seen there
     pairs: Floats  # row, column, truth and depth of some pixels, to draw
 
     def down_to(self, deepest_m: float = np.inf) -> Accuracy:
@@ -91,10 +97,26 @@ class Score:
         return sum((accuracy for accuracy, edge in bins if edge <= deepest_m), Accuracy())
 
     @property
+    def zones(self) -> list[tuple[float, float, str | None]]:
+        """From and to what true depth each CATZOC is met, bin by bin: no range is graded on another's pixels."""
+        rows = [(edges, errors.catzoc) for edges, errors in zip(pairwise(BIN_EDGES_M), self.by_bin, strict=True)]
+        runs = [(list(run), zone) for zone, run in groupby(rows, key=lambda row: row[1])]
+        return [(run[0][0][0], run[-1][0][1], zone) for run, zone in runs]
+
+    @property
+    def worst_zone(self) -> str | None:
+        met = {errors.catzoc for errors in self.by_bin}
+        return next((zone for zone in ["D", *reversed(CATZOC)] if zone in met), None)
+
+    @property
+    def above_water_share(self) -> float:
+        return self.above_water / max(self.above_water + self.down_to().pixels, 1)
+
+    @property
     def likely_mistake(self) -> str | None:
         """What is wrong with the truth itself, where the errors are of a kind that no image would give."""
         whole = self.down_to()
-        if self.above_water > 2 * whole.pixels:
+        if self.above_water_share > 0.5:
             return (
                 "The sea truth has the wrong sign: it lies above the water where the image shows sea. Swap `positive`."
             )

@@ -81,6 +81,11 @@ def water_reflectance(wavelengths_nm: Floats, water_type: float) -> Floats:
     return SURFACE_TRANSMISSION * backscattering / (1.5 * two_way_attenuation(wavelengths_nm, water_type))
 
 
+def sediment_colour(brightest: Floats, attenuation: Floats, green: int) -> Floats:
+    """The excess of deep water that holds sediment of the bottom's colour: light returns from a layer 1/2K thick."""
+    return brightest * attenuation[green] / attenuation
+
+
 def water_type_name(water_type: float) -> str:
     """
     >>> water_type_name(3.4)

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from shallowrs.bathymetry.arrays import Floats, Integers, per_band, thinned
-from shallowrs.bathymetry.attenuation import SURFACE_TRANSMISSION
+from shallowrs.bathymetry.attenuation import SURFACE_TRANSMISSION, sediment_colour
 from shallowrs.bathymetry.bands import Bands
 from shallowrs.bathymetry.calibration import Calibration
+from shallowrs.bathymetry.detection import SEDIMENT_SPREAD
 from shallowrs.bathymetry.neighbourhood import neighbours
-from shallowrs.bathymetry.turbidity import sediment_colour
 
 # Two bottoms are as unlike in colour at this angle as they are in brightness at this ln ratio.
 ANGLE_RAD, LN_BRIGHTNESS = 0.1, 0.3
@@ -26,18 +26,20 @@ class BottomTypes:
     spectra: Floats
 
 
-def bottom_reflectance(excess: Floats, depth: Floats, spread: Floats, calibration: Calibration) -> Floats:
-    """LB = Lw + (Ls - Lsw) exp(2K Z) of (band, pixel) values, as an albedo under water.
+def bottom_reflectance(
+    excess: Floats, local: Floats, depth: Floats, spread: Floats, calibration: Calibration
+) -> Floats:
+    """LB = Lw + (Ls - Lsw) exp(2K Z) of (band, pixel) values, as an albedo under water. `local` adds to Lw.
 
     It is NaN in a band whose noise, so amplified, passes a third of the brightest bottom, or whose ratio to green the
     depth's `spread` leaves in doubt by more than half.
     """
-    bands, brightest, turbidity = calibration.bands, calibration.soil_line.brightest, calibration.turbidity.clear
+    bands, brightest = calibration.bands, calibration.soil_line.brightest
     sediment = sediment_colour(brightest, calibration.attenuation, bands.green)
     amplified = np.exp(np.minimum(per_band(calibration.attenuation, excess) * depth, 30))
-    bottom = excess * amplified - per_band(turbidity.mean * sediment, excess) * (amplified - 1)
-    bottom = (bottom + per_band(calibration.water_signal, excess)) / per_band(calibration.gain, excess)
-    most = brightest / (3 * np.hypot(calibration.deep_water.noise, turbidity.spread * sediment))
+    bottom = excess * amplified - per_band(calibration.water_column, excess) * (amplified - 1)
+    bottom = (bottom + local + per_band(calibration.water_signal, excess)) / per_band(calibration.gain, excess)
+    most = brightest / (3 * np.hypot(calibration.deep_water.noise, SEDIMENT_SPREAD * sediment))
     doubt = per_band(np.abs(calibration.attenuation - calibration.attenuation[bands.green]), excess) * spread
     known = (amplified <= per_band(most, excess)) & (doubt <= 0.5)
     known[bands.channels[bands.channel_of(bands.green)]] = True  # where there is a depth, green has seen the bottom

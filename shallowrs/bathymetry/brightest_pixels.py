@@ -21,7 +21,6 @@ EDGE_PERCENTILE = 98
 LEAST_SIGMAS = 6  # nearer to deep water than this, noise and any error in Lsw bend the line
 EDGE_WANDER = 0.04  # in ln: how much the colour of the brightest sand varies
 BRIGHTNESS_DRIFT = 0.2  # how much, in ln, the brightest bottom may change between the two ends of the line
-SEDIMENT_PULL = 0.4  # from a clear water's slope to 1
 FAMILY_ERROR = 0.05  # how far a real water's ratio of attenuations lies from Jerlov's family
 
 
@@ -34,7 +33,6 @@ class BrightestPixelsLine:
     slope: float
     intercept: float
     scatter: float  # of the edge about the line, in ln
-    sediment_share: float = 0.0  # of the edge's signal; sediment draws a line of slope 1
 
     @property
     def support(self) -> tuple[Floats, Floats]:
@@ -44,8 +42,7 @@ class BrightestPixelsLine:
 
     @property
     def slope_error(self) -> float:
-        fitting = np.hypot(BRIGHTNESS_DRIFT * (1 - self.slope), 2 * self.scatter) / np.ptp(self.support[0])
-        return float(np.hypot(fitting, SEDIMENT_PULL * self.sediment_share))
+        return float(np.hypot(BRIGHTNESS_DRIFT * (1 - self.slope), 2 * self.scatter) / np.ptp(self.support[0]))
 
     def at(self, fast: Floats) -> Floats:
         """The slow channel's excess over the brightest bottom, where the fast channel's is `fast`."""

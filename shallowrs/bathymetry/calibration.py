@@ -7,13 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from shallowrs.bathymetry.arrays import Floats
+from shallowrs.bathymetry.attenuation import sediment_colour
 from shallowrs.bathymetry.bands import Bands
 from shallowrs.bathymetry.brightest_pixels import BrightestPixelsLine
 from shallowrs.bathymetry.deep_water import DETECTION_SIGMAS, DeepWater
+from shallowrs.bathymetry.detection import SEDIMENT_SPREAD, Faintest
+from shallowrs.bathymetry.local_sea import LocalSea, Outlook
 from shallowrs.bathymetry.parameters import Parameters
 from shallowrs.bathymetry.soil_line import SoilLine
 from shallowrs.bathymetry.surface import Surface
-from shallowrs.bathymetry.turbidity import Turbidity
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,12 @@ class Calibration:
     soil_line: SoilLine
     water_signal: Floats  # Lw
     gain: Floats  # the scene's units per unit of reflectance
-    turbidity: Turbidity
+    outlook: Outlook
+    faintest: Faintest
+    variance_left: float  # of deep water's, once the local sea is taken off
+    turbidity: float  # what murk typically adds to green over the sea bed, as a share of the brightest bottom
+    unmeasured_turbidity: float  # the part of it that the user gave, and the local sea does not hold
+    shelf_signal: Floats  # what the water over the sea bed adds to Lsw, beside the local sea
     scale_error: float  # one sigma, as a share of depth
     zero_error_m: float
 
@@ -55,8 +62,17 @@ class Calibration:
             darkest_bottom=by_wavelength(self.soil_line.darkest),
             colour_freedom=by_wavelength(np.sqrt(np.diag(self.soil_line.colour_covariance))),
             water_signal=by_wavelength(self.water_signal),
-            turbidity=self.turbidity.typical,
+            turbidity=self.turbidity,
+            shelf_signal=by_wavelength(self.shelf_signal),
+            clipped_by=by_wavelength(self.deep_water.cut),
+            uniform_water=self.outlook.uniform,
         )
+
+    @property
+    def water_column(self) -> Floats:
+        """What a deep column of the water over the sea bed adds to the local sea's signal."""
+        sediment = sediment_colour(self.soil_line.brightest, self.attenuation, self.bands.green)
+        return self.shelf_signal + self.unmeasured_turbidity * sediment
 
     @property
     def extinction_depth(self) -> float:
@@ -66,9 +82,7 @@ class Calibration:
     @property
     def deepest_reliable_depth(self) -> float:
         """Where the brightest bottom stops standing out from noise and sediment. No deeper depth is claimed."""
-        return self._depth_where_green_is(
-            DETECTION_SIGMAS, max(self.turbidity.clear.spread, self.turbidity.typical / 2)
-        )
+        return self._depth_where_green_is(DETECTION_SIGMAS, max(SEDIMENT_SPREAD, self.turbidity / 2))
 
     def _depth_where_green_is(self, sigmas: float, sediment: float) -> float:
         bands, green = self.bands, self.bands.channel_of(self.bands.green)
@@ -83,6 +97,7 @@ class Calibration:
 class Evidence:
     """What the calibration stands on, for gates and diagrams."""
 
+    local_sea: LocalSea
     water_share: float
     deep_pixels: int
     clipped_green: float  # share of the deep water

@@ -8,6 +8,7 @@ import numpy as np
 
 from shallowrs.bathymetry.arrays import Floats, Mask, per_band, pixels_of, spread, thinned
 from shallowrs.bathymetry.bands import Bands
+from shallowrs.bathymetry.clipping import find_cuts
 from shallowrs.bathymetry.flags import CannotCalibrate
 from shallowrs.bathymetry.glint import Glint, fit_glint, glint_amount, hedley_deglint
 from shallowrs.bathymetry.neighbourhood import mean_over, roughness, swings
@@ -15,6 +16,8 @@ from shallowrs.bathymetry.parameters import Parameters, with_deviations, with_va
 
 DETECTION_SIGMAS = 3.5  # noise alone passes this in 2 pixels of 10,000
 GLINT_LEFT = 0.2  # whitecaps and thin cloud differ in colour from glint, so about this much of them survives
+MURK_LEFT = 0.2  # the same of murk, whose colour wanders
+CLEAR_OF_CUT = 3.0  # sigmas
 LEAST_PEAK = 0.15  # of the tallest: darker and rarer pixels are cloud shadows or dark bottoms
 WIDEST_MODE = 3  # times the pixel-to-pixel noise: anything wider is a mixture of waters, or of depths
 GREENEST = 0.06  # green less red of deep water, in reflectance: about 0.03 from the air, and as much from sediment
@@ -26,10 +29,23 @@ class DeepWater:
     signal: Floats  # Lsw of each visible band
     covariance: Floats  # between bands, after smoothing and deglinting: sensor noise, waves, haze, water colour
     glint: Glint
+    cut: Floats  # by visible band: how far below `signal` Lsw truly lies, where deep water is clipped; or else 0
 
     @property
     def noise(self) -> Floats:
         return np.sqrt(np.diag(self.covariance))
+
+    def with_given(self, given: Parameters, bands: Bands) -> DeepWater:
+        return replace(
+            self,
+            signal=with_values(self.signal, given.deep_water_signal, bands),
+            covariance=with_deviations(self.covariance, given.noise, bands),
+            cut=with_values(self.cut, given.clipped_by, bands),
+        )
+
+    def red_is_clipped(self, red: Floats, bands: Bands) -> Mask:
+        """Where smoothed values of red are so near the cut that some of their pixels are on it."""
+        return (red < self.signal[bands.red] + CLEAR_OF_CUT * self.noise[bands.red]) & (self.cut[bands.red] > 0)
 
     def green_less_red(self, bands: Bands) -> float:
         return float(self.signal[bands.green] - self.signal[bands.red])
@@ -84,7 +100,14 @@ def _darkest_mode(values: Floats, noise: float, least_peak: float) -> tuple[floa
 
 
 def fit_deep_water(
-    sample: Floats, smooth: Floats, found: Mask, drawn: Mask | None, window: int, bands: Bands, given: Parameters
+    sample: Floats,
+    smooth: Floats,
+    water: Mask,
+    found: Mask,
+    drawn: Mask | None,
+    window: int,
+    bands: Bands,
+    given: Parameters,
 ) -> DeepWater:
     """From the deep water that was `found`, or else from what the user has `drawn`."""
     deep = found if drawn is None else drawn
@@ -100,6 +123,7 @@ def fit_deep_water(
     glint = replace(glint, slopes=with_values(glint.slopes, given.glint_slope, bands))
     flat = _deglinted(pixels, glint, bands)
     signal, covariance = np.median(flat, axis=1), np.cov(flat)
+    cut, hidden_noise = find_cuts(sample[: bands.visible], water, deep)
     if drawn is not None and found.sum() > drawn.sum():
         # A small area understates how much the sea varies, and the rest of it would then pass for a bottom.
         rest = _deglinted(pixels_of(smooth, found, MOST_PIXELS), glint, bands) - signal[:, None]
@@ -108,21 +132,15 @@ def fit_deep_water(
     least_noise = np.array([_least_noise(thinned(band.ravel(), MOST_PIXELS)) for band in smooth[: bands.visible]])
     # Where calm water rounds to one count, no averaging undoes the rounding, and the next count is not yet a bottom.
     rounding = np.array([_step(band) for band in pixels_of(sample[: bands.visible], deep, MOST_PIXELS)]) ** 2 / 12
-    covariance += np.diag(np.maximum(least_noise**2, rounding - np.diag(covariance)))
-    covariance = with_deviations(covariance, given.noise, bands)
-    return DeepWater(with_values(signal, given.deep_water_signal, bands), covariance, glint)
+    least = np.maximum(rounding, (hidden_noise / window) ** 2 + (cut / 4) ** 2)
+    covariance += np.diag(np.maximum(least_noise**2, least - np.diag(covariance)))
+    return DeepWater(signal.astype(float), covariance, glint, cut)
 
 
 def _step(values: Floats) -> float:
     """Between the values that a band can take; 0 if it shows only one."""
     steps = np.diff(np.unique(values))
     return float(steps.min()) if steps.size else 0.0
-
-
-def clipped_share(deep: Floats) -> float:
-    """The share of a band's deep water piled on its lowest value, beyond what quantisation would put there."""
-    counts = np.unique(deep, return_counts=True)[1]
-    return max(0.0, float((counts[0] - counts[1:2].sum()) / counts.sum()))
 
 
 def _deglinted(pixels: Floats, glint: Glint, bands: Bands) -> Floats:
@@ -134,6 +152,8 @@ def _deglinted(pixels: Floats, glint: Glint, bands: Bands) -> Floats:
 def excess_over(deep: DeepWater, pixels: Floats, bands: Bands) -> tuple[Floats, Floats]:
     """Ls - Lsw of each visible band, deglinted, and the glint that was taken out, in NIR's units."""
     excess = pixels[: bands.visible] - per_band(deep.signal, pixels)
+    for band in np.flatnonzero(deep.cut).tolist():
+        excess[band] += _lift(excess[band], deep, band)
     if bands.nir is None or not deep.glint.slopes.any():
         return excess, np.zeros_like(excess[0])
     amount = glint_amount(excess, pixels[bands.nir], deep.glint, bands)
@@ -142,12 +162,18 @@ def excess_over(deep: DeepWater, pixels: Floats, bands: Bands) -> tuple[Floats, 
     return excess, amount
 
 
-def stands_out(channels: Floats, glint: Floats, deep: DeepWater, bands: Bands) -> Mask:
-    """Where something other than deep water is seen. Red counts too: shallow seagrass can be dark in green."""
+def _lift(above_cut: Floats, deep: DeepWater, band: int) -> Floats:
+    """What clipping has taken off a smoothed value: all of the cut, once none of its pixels is clipped."""
+    return float(deep.cut[band]) * np.clip(above_cut / float(CLEAR_OF_CUT * deep.noise[band]), 0, 1)
+
+
+def stands_out(channels: Floats, glint: Floats, murk: Floats | float, deep: DeepWater, bands: Bands) -> Mask:
+    """Where something brighter than the water is seen. Red counts too: shallow seagrass can be dark in green."""
     noise = deep.channel_noise(bands)
     slopes = bands.to_channels(deep.glint.slopes)
     seen, glint = np.zeros(glint.shape, bool), np.abs(glint)
     for band, sigmas in ((bands.green, DETECTION_SIGMAS), (bands.red, 2 * DETECTION_SIGMAS)):
         channel = bands.channel_of(band)
-        seen |= channels[channel] > float(sigmas * noise[channel]) + float(GLINT_LEFT * slopes[channel]) * glint
+        least = float(sigmas * noise[channel]) + float(GLINT_LEFT * slopes[channel]) * glint
+        seen |= channels[channel] > np.maximum(least, MURK_LEFT * murk)
     return seen

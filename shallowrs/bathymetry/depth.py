@@ -9,13 +9,15 @@ import numpy as np
 
 from shallowrs.bathymetry.arrays import Floats, Integers, Mask, as_images, within
 from shallowrs.bathymetry.calibration import Calibration
-from shallowrs.bathymetry.deep_water import excess_over, stands_out
-from shallowrs.bathymetry.flags import Flag
-from shallowrs.bathymetry.inversion import invert, tabulate
-from shallowrs.bathymetry.neighbourhood import mean_over, neighbours
+from shallowrs.bathymetry.cells import Cells
+from shallowrs.bathymetry.clouds import FLANK_RED, VEIL_NIR
+from shallowrs.bathymetry.deep_water import DETECTION_SIGMAS, excess_over, stands_out
+from shallowrs.bathymetry.flags import FLAGS, Flag
+from shallowrs.bathymetry.inversion import explain
+from shallowrs.bathymetry.local_sea import Around, survey_cells
+from shallowrs.bathymetry.neighbourhood import grown, mean_over, neighbours
 from shallowrs.bathymetry.surface import has_data, is_dry, name_dry
 
-PLUME_PROBABILITY = 0.25  # well under a half: a false shoal costs more than a gap
 WORST_MISFIT = 12.0  # chi2 per channel: beyond it no bottom under this water has the pixel's colour
 
 
@@ -27,6 +29,7 @@ class DepthMap:
     depth: Floats  # (pixel,)
     spread: Floats  # one sigma from noise, bottom colour and sediment; the calibration's error comes on top
     excess: Floats  # (band, pixel): Ls - Lsw, smoothed and deglinted
+    local: Floats  # (band, pixel): what the local sea adds to Lsw
 
     def as_images(self, values: Sequence[Floats]) -> Floats:
         """(layer, pixel) values as (layer, y, x), with NaN where there is a flag."""
@@ -38,59 +41,84 @@ def reach_of(calibration: Calibration) -> int:
     return 2 * (calibration.window // 2) + 5  # two means; 2 for land without NIR, 2 for thin cloud, 1 for lone pixels
 
 
-def map_depth(pixels: Floats, calibration: Calibration, flags: Integers | None = None) -> DepthMap:
-    """Depths of a (band, y, x) image of `calibration.bands`. `flags` marks pixels known to be unusable."""
-    bands = calibration.bands
+def map_depth(
+    pixels: Floats, calibration: Calibration, flags: Integers | None = None, around: Around | None = None
+) -> DepthMap:
+    """Depths of a (band, y, x) image of `calibration.bands`. `flags` marks pixels known to be unusable.
+
+    `around` is the local sea at its pixels. Without it, the image is taken for a whole scene and surveyed.
+    """
+    bands, deep = calibration.bands, calibration.deep_water
     pixels = np.ascontiguousarray(pixels, np.float32)
-    flags = np.zeros(pixels.shape[1:], np.uint8) if flags is None else flags.astype(np.uint8)
-    flags[~has_data(pixels)] |= np.uint8(Flag.NO_DATA)
+    flags = np.zeros(pixels.shape[1:], FLAGS) if flags is None else flags.astype(FLAGS)
+    flags[~has_data(pixels)] |= FLAGS(Flag.NO_DATA)
+    if around is None:
+        cells = Cells.of(pixels, flags == 0, calibration.pixel_size_m)
+        around = survey_cells(cells, calibration.outlook).over((0, 0), flags.shape)
     dry = is_dry(pixels, calibration.surface, bands) & (flags == 0)
     flags[dry] = name_dry(within(pixels, dry), calibration.surface, bands)
     water = flags == 0
 
     smooth = mean_over(pixels, water, calibration.window)
-    excess, glint = excess_over(calibration.deep_water, smooth, bands)
+    excess, glint = excess_over(deep, smooth, bands)
+    excess -= around.signal
     channels = bands.to_channels(excess)
-    seen = water & stands_out(channels, glint, calibration.deep_water, bands)
-    veiled = water & (neighbours(_veiled(smooth, seen, calibration), 5) > 0)
-    seen &= ~veiled
+    bright = water & stands_out(channels, glint, around.murk, deep, bands)
+    veiled, stray = _false_shoals(smooth, excess, bright, around, calibration)
+    hidden = np.where(grown(veiled, 2), FLAGS(Flag.CLOUD), around.flags)
+    blue = (
+        None if bands.blue is None else excess[bands.blue] / np.float32(calibration.outlook.palette.white[bands.blue])
+    )
+    faint = water & around.by_sea_bed & calibration.faintest.passed(excess[bands.green], blue, around.murk)
+    seen = (bright & ~stray | faint) & (hidden == 0)
     seen &= 2 * neighbours(seen) > neighbours(water)  # a lone bright pixel is a wave or a boat
-    flags[water & ~seen] = Flag.OPTICALLY_DEEP
-    flags[veiled] = Flag.CLOUD
+    murky = (stray & (neighbours(stray, 5) > 20)) | (around.murk > DETECTION_SIGMAS * float(deep.noise[bands.green]))
+    unseen = np.where(murky, FLAGS(Flag.SUSPECTED_TURBIDITY), FLAGS(Flag.OPTICALLY_DEEP))
+    np.copyto(flags, np.where(hidden == 0, unseen, hidden), where=water & ~seen)
 
-    posterior = invert(within(channels, seen), tabulate(calibration))
-    moments = as_images([posterior.depth, posterior.depth**2 + posterior.spread**2, posterior.hidden], seen, 0)
+    excess = within(excess, seen)
+    posterior = explain(
+        bands.to_channels(excess), deep.red_is_clipped(within(smooth[[bands.red]], seen)[0], bands), calibration
+    )
+    moments = as_images([posterior.depth, posterior.depth**2 + posterior.spread**2], seen, 0)
     explained = seen.copy()
     explained[seen] = posterior.misfit <= WORST_MISFIT
     # Smoothing the image favours the shallow side of a slope, which is brighter; averaging depths does not. The relief
     # within the window joins the spread.
-    depth, square, hidden = within(mean_over(moments, explained, calibration.window), seen)
-    murky = ~explained[seen] | (hidden > PLUME_PROBABILITY)
-    deepest, excess = calibration.deepest_reliable_depth, within(excess, seen)
-    too_deep = depth > deepest
-    murky |= too_deep & (bottom_brightness(excess, deepest, calibration) > 2)  # no bottom that deep is so bright
-    flags[seen] = np.where(murky, Flag.SUSPECTED_TURBIDITY, np.where(too_deep, Flag.OPTICALLY_DEEP, 0))
-    claimed = ~(murky | too_deep)
-    return DepthMap(flags, depth[claimed], np.sqrt(np.maximum(square - depth**2, 0))[claimed], within(excess, claimed))
+    depth, square = within(mean_over(moments, explained, calibration.window), seen)
+    too_deep = depth > calibration.deepest_reliable_depth
+    too_deep |= bottom_brightness(around.murk[seen], depth, calibration) > 1  # murk outshines any bottom that deep
+    flags[seen] = np.where(explained[seen], np.where(too_deep, unseen[seen], 0), Flag.SUSPECTED_TURBIDITY)
+    claimed = explained[seen] & ~too_deep
+    spread = np.sqrt(np.maximum(square - depth**2, 0))
+    return DepthMap(flags, depth[claimed], spread[claimed], within(excess, claimed), within(around.signal, flags == 0))
 
 
-def _veiled(smooth: Floats, seen: Mask, calibration: Calibration) -> Mask:
-    """Thin cloud: brighter in NIR than the glint ever is, and white, as no bottom under water can be."""
-    bands, deep, gain = calibration.bands, calibration.deep_water, calibration.surface.gain
-    if bands.nir is None:
-        return np.zeros_like(seen)
-    veiled = seen & (smooth[bands.nir] > deep.glint.level + 4 * deep.glint.spread)
+def _false_shoals(
+    smooth: Floats, excess: Floats, bright: Mask, around: Around, calibration: Calibration
+) -> tuple[Mask, Mask]:
+    """Thin cloud; and other pixels with the colour of a shoal, but with no sea bed near that they could be part of.
+
+    Over a sea bed, cloud must be white, and brighter in NIR than the glint ever is, as no bottom under water can be.
+    """
+    bands, deep, white = calibration.bands, calibration.deep_water, calibration.outlook.palette.white
     chosen = [bands.green if bands.blue is None else bands.blue, bands.green, bands.red]
-    white = deep.glint.slopes[chosen] if deep.glint.slopes[chosen].all() else gain[chosen] / gain[bands.nir]
-    suspects = within(smooth, veiled)
-    blue, green, red = (suspects[chosen] - deep.signal[chosen, None]) / white[:, None]
-    nir = suspects[bands.nir] - deep.glint.level
-    veiled[veiled] = (blue > 0.85 * green) & (red > 0.55 * green) & (nir > 0.35 * green)
-    return veiled
+    suspects, alone = within(smooth, bright), ~around.by_sea_bed[bright]
+    green, red = within(excess, bright)[chosen[1:]] / white[chosen[1:], None]
+    veiled, stray = np.zeros_like(bright), np.zeros_like(bright)
+    stray[bright] = alone & (red > FLANK_RED * green)
+    if bands.nir is not None:
+        nir = (suspects[bands.nir] - deep.glint.level) / white[bands.nir]
+        local = within(around.signal, bright)[chosen]
+        blue, raw_green, raw_red = (suspects[chosen] - deep.signal[chosen, None] - local) / white[chosen, None]
+        is_white = (blue > 0.85 * raw_green) & (raw_red > 0.55 * raw_green) & (nir > VEIL_NIR * raw_green)
+        beyond_glint = nir > 4 * max(deep.glint.spread / white[bands.nir], 2 * deep.noise[bands.red] / white[bands.red])
+        veiled[bright] = beyond_glint & (is_white | (alone & (nir > VEIL_NIR * green)))
+    return veiled, stray
 
 
-def bottom_brightness(excess: Floats, depth: Floats | float, calibration: Calibration) -> Floats:
+def bottom_brightness(green_excess: Floats, depth: Floats | float, calibration: Calibration) -> Floats:
     """In green, as a share of the brightest bottom."""
     green = calibration.bands.green
     brightest, attenuation = calibration.soil_line.brightest[green], calibration.attenuation[green]
-    return excess[green] * np.exp(float(attenuation) * depth) / float(brightest)
+    return green_excess * np.exp(float(attenuation) * depth) / float(brightest)

@@ -4,6 +4,10 @@ from __future__ import annotations
 
 from enum import IntFlag
 
+import numpy as np
+
+FLAGS = np.uint16
+
 
 class Flag(IntFlag):
     """A pixel has a depth exactly when it has no flag."""
@@ -16,6 +20,7 @@ class Flag(IntFlag):
     OPTICALLY_DEEP = 32
     SUSPECTED_TURBIDITY = 64
     EXCLUDED = 128
+    CLOUD_SHADOW = 256
 
     @property
     def words(self) -> str:

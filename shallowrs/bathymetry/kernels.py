@@ -14,19 +14,19 @@ BLOCK = 160  # pixels worked on together, with SIMD. Not a power of two, whose r
 def posterior_moments(
     pixels: tuple[Floats, ...],
     depths: Floats,
-    hidden: Floats,
     whitening: Floats,
     target: Floats,
     weight_root: Floats,
     least_root: np.float32,
 ) -> Floats:
-    """The posterior means of depth, depth squared, the squared residual and `hidden`. See `invert_with_numpy`.
+    """The posterior means of depth, depth squared and the squared residual, then the summed weight.
 
-    The channels come as a tuple because the compiler then knows their number, and unrolls the loops over them.
+    `invert_with_numpy` says the same plainly. The channels come as a tuple because the compiler then knows their
+    number, and unrolls the loops over them.
     """
     channels, count = len(pixels), len(pixels[0])
     moments = np.empty((4, count), np.float32)
-    block, sums = np.zeros(channels * BLOCK, np.float32), np.empty(5 * BLOCK, np.float32)
+    block, sums = np.zeros(channels * BLOCK, np.float32), np.empty(4 * BLOCK, np.float32)
     matrix, offset = np.empty(channels * channels, np.float32), np.empty(channels, np.float32)
     for start in range(0, count, BLOCK):
         size = min(BLOCK, count - start)
@@ -35,7 +35,7 @@ def posterior_moments(
                 block[channel * BLOCK + pixel] = pixels[channel][start + pixel]
         sums[:] = 0
         for hypothesis in range(len(depths)):
-            depth, veiled, root = depths[hypothesis], hidden[hypothesis], weight_root[hypothesis]
+            depth, root = depths[hypothesis], weight_root[hypothesis]
             for row in range(channels):
                 offset[row] = target[hypothesis, row]
                 for column in range(channels):
@@ -55,11 +55,11 @@ def posterior_moments(
                 sums[pixel] += weight * depth
                 sums[BLOCK + pixel] += weight * (depth * depth)
                 sums[2 * BLOCK + pixel] += weight * distance
-                sums[3 * BLOCK + pixel] += weight * veiled
-                sums[4 * BLOCK + pixel] += weight
-        for moment in range(4):
-            for pixel in range(size):
-                moments[moment, start + pixel] = sums[moment * BLOCK + pixel] / sums[4 * BLOCK + pixel]
+                sums[3 * BLOCK + pixel] += weight
+        for pixel in range(size):
+            total = moments[3, start + pixel] = sums[3 * BLOCK + pixel]
+            for moment in range(3):
+                moments[moment, start + pixel] = sums[moment * BLOCK + pixel] / total
     return moments
 
 
@@ -83,3 +83,21 @@ def masked_sums(images: Floats, where: Mask, radius: int, sums: Floats) -> None:
                 shifted = down[shift:]
                 for column in range(columns):
                     total[column] += shifted[column]
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def add_to_cells(images: Floats, where: Mask, top: int, left: int, side: int, sums: Floats) -> None:
+    """Add the masked pixels of each image to square cells, the first of which starts `top` and `left` before it."""
+    count, rows, columns = images.shape
+    down = np.empty(columns, np.float64)
+    for image in range(count):
+        for cell_row in range(sums.shape[1]):
+            down[:] = 0
+            for row in range(max(cell_row * side - top, 0), min((cell_row + 1) * side - top, rows)):
+                values, wanted = images[image, row], where[row]
+                for column in range(columns):
+                    value = values[column]
+                    down[column] += value if wanted[column] else np.float32(0)
+            for cell in range(sums.shape[2]):
+                for column in range(max(cell * side - left, 0), min((cell + 1) * side - left, columns)):
+                    sums[image, cell_row, cell] += down[column]

@@ -10,6 +10,7 @@ from shallowrs.bathymetry.arrays import Floats, Integers
 from shallowrs.bathymetry.bottom import BottomTypes, bottom_reflectance, modal_filter, nearest_type
 from shallowrs.bathymetry.calibration import Calibration
 from shallowrs.bathymetry.depth import bottom_brightness, map_depth, reach_of
+from shallowrs.bathymetry.local_sea import Around
 from shallowrs.bathymetry.tuning import Tuning
 
 
@@ -35,14 +36,15 @@ def make_maps(
     types: BottomTypes | None = None,
     tide_m: float = 0.0,
     tuning: Tuning | None = None,
+    around: Around | None = None,
 ) -> Maps:
     """From a (band, y, x) image of `calibration.bands`. `flags` marks pixels known to be unusable."""
-    found = map_depth(pixels, calibration, flags)
+    found = map_depth(pixels, calibration, flags, around)
     claimed = found.flags == 0
     excess, depth, spread = found.excess, found.depth, found.spread
-    reflectance = bottom_reflectance(excess, depth, spread, calibration)
+    reflectance = bottom_reflectance(excess, found.local, depth, spread, calibration)
 
-    bottom_type = np.zeros_like(found.flags)
+    bottom_type = np.zeros(claimed.shape, np.uint8)
     if types is not None and claimed.any():
         bottom_type[claimed] = nearest_type(reflectance, types, calibration.bands)
         bottom_type = modal_filter(bottom_type, len(types.names))
@@ -50,7 +52,7 @@ def make_maps(
     if tuning is None:
         error = np.hypot(calibration.scale_error * depth, calibration.zero_error_m)
     else:
-        brightness = bottom_brightness(excess, depth, calibration)
+        brightness = bottom_brightness(excess[calibration.bands.green], depth, calibration)
         depth, error = tuning.correct(depth, brightness), tuning.error(depth, brightness)
 
     layers = found.as_images([depth - tide_m, np.hypot(spread, error), *reflectance])

@@ -59,3 +59,13 @@ def roughness(image: Floats, where: Mask, lag: int = 1) -> float:
         return 0.0
     # A trimmed mean, not a median: in coarsely quantised or resampled bands most steps are zero.
     return float(steps[steps <= np.percentile(steps, 95)].mean())
+
+
+def grown(mask: Mask, reach: int = 1) -> Mask:
+    """The mask, and what lies within `reach` (at most 7) of it."""
+    return neighbours(mask, 2 * reach + 1) > 0
+
+
+def opened(mask: Mask, reach: int) -> Mask:
+    """The mask less its parts that are too thin to hold a square that reaches so far from its centre."""
+    return grown(~grown(~mask, reach), reach)

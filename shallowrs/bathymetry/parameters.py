@@ -13,7 +13,16 @@ from shallowrs.errors import InputError
 
 ByWavelength = Mapping[float, float]
 NEAR_NM = 3.0
-SIGNALS = ("land_threshold", "deep_water_signal", "noise", "brightest_bottom", "darkest_bottom", "water_signal")
+SIGNALS = (
+    "land_threshold",
+    "deep_water_signal",
+    "noise",
+    "brightest_bottom",
+    "darkest_bottom",
+    "water_signal",
+    "shelf_signal",
+    "clipped_by",
+)
 MOST_REFLECTANCE = 2.0
 
 
@@ -34,6 +43,9 @@ class Parameters:
     colour_freedom: ByWavelength | None = None
     water_signal: ByWavelength | None = None
     turbidity: float | None = None
+    shelf_signal: ByWavelength | None = None
+    clipped_by: ByWavelength | None = None
+    uniform_water: bool | None = None
 
 
 def with_values(fitted: Floats, given: ByWavelength | None, bands: Bands) -> Floats:

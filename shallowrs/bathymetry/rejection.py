@@ -57,7 +57,7 @@ def is_patterned(sample: Floats, water: Mask, bands: Bands) -> bool:
 
 def no_bottom() -> CannotCalibrate:
     reason = (
-        "The scene is all optically deep water: nothing in it fades with depth as a bottom does. "
+        "The scene is all optically deep water, or cloud and murk over it: nothing fades with depth as a bottom does. "
         "If it does hold shallows, widen the crop to take in both them and deep water, "
         "and check the order of `wavelengths_nm`."
     )

@@ -47,9 +47,17 @@ def _runs(length: int, wanted: int) -> Integers:
 def with_gaps(mosaic: NDArray[Any], rows: Integers, columns: Integers, fill: float) -> NDArray[Any]:
     """Part the patches with blank lines, so that no filter takes distant pixels for neighbours."""
     for axis, lines in ((-2, rows), (-1, columns)):
-        seams = np.flatnonzero(np.diff(lines) > 1) + 1
-        mosaic = np.insert(mosaic, np.repeat(seams, WIDEST_WINDOW // 2), fill, axis=axis)
+        mosaic = np.insert(mosaic, _gaps(lines), fill, axis=axis)
     return mosaic
+
+
+def lines_with_gaps(lines: Integers) -> Integers:
+    """The scene's line for each of such a mosaic's. A blank one repeats the next."""
+    return np.insert(lines, _gaps(lines), lines[_gaps(lines)])
+
+
+def _gaps(lines: Integers) -> Integers:
+    return np.repeat(np.flatnonzero(np.diff(lines) > 1) + 1, WIDEST_WINDOW // 2)
 
 
 def overview_step(shape: tuple[int, int]) -> int:

@@ -19,6 +19,7 @@ from shallowrs.bathymetry.deep_water import (
     stands_out,
 )
 from shallowrs.bathymetry.flags import Flag
+from shallowrs.bathymetry.local_sea import Around
 from shallowrs.bathymetry.neighbourhood import mean_over, neighbours
 from shallowrs.bathymetry.parameters import Parameters
 from shallowrs.bathymetry.surface import Surface, could_be_sea, fit_surface, has_data, is_dry, name_dry
@@ -30,9 +31,13 @@ LEAST_PIXELS = 100
 class Sea:
     surface: Surface
     deep_water: DeepWater
+    measured: DeepWater  # without the user's values
     excess: Floats  # (band, y, x): Ls - Lsw, smoothed and deglinted
+    glint: Floats
+    clipped: Mask  # in red
     shore: Floats  # (band, pixel): some land, cloud and foam
     valid: Mask
+    water: Mask
     offshore: Mask  # water that touches no land or cloud, and so holds none
     deep: Mask
     seen: Mask  # offshore, and unlike deep water
@@ -69,18 +74,35 @@ def survey_sea(
     cloudy = np.count_nonzero(name_dry(shore, surface, bands) == Flag.CLOUD) / max(shore.shape[1], 1)
     found = find_deep_water(smooth, offshore, bands, window, cloud_share=cloudy * dry.sum() / valid.sum())
     drawn = None if drawn is None else drawn & water
-    deep_water = fit_deep_water(sample, smooth, found, drawn, window, bands, given)
-    deep = found if drawn is None else drawn
+    measured = fit_deep_water(sample, smooth, water, found, drawn, window, bands, given)
+    deep, deep_water = found if drawn is None else drawn, measured.with_given(given, bands)
 
     excess, glint = excess_over(deep_water, smooth, bands)
-    seen = water & stands_out(bands.to_channels(excess), glint, deep_water, bands)
-    seen &= offshore & (neighbours(seen) >= 5)
+    seen = _seen(excess, glint, 0.0, water, offshore, deep_water, bands)
 
+    clipped = deep_water.red_is_clipped(smooth[bands.red], bands)
     green, noise = excess[bands.green], deep_water.noise[bands.green]
     if drawn is not None and found.any():  # an area drawn over a reef varies so much that nothing would be darker
         noise = min(noise, green[found].std())
     shares = float(water.sum() / present.sum()), float(np.mean(green[offshore] < -DETECTION_SIGMAS * noise))
-    return Sea(surface, deep_water, excess, shore, valid, offshore, deep, seen, *shares)
+    return Sea(
+        surface, deep_water, measured, excess, glint, clipped, shore, valid, water, offshore, deep, seen, *shares
+    )
+
+
+def _seen(
+    excess: Floats, glint: Floats, murk: Floats | float, water: Mask, offshore: Mask, deep: DeepWater, bands: Bands
+) -> Mask:
+    seen = water & stands_out(bands.to_channels(excess), glint, murk, deep, bands)
+    return seen & offshore & (neighbours(seen) >= 5)
+
+
+def in_local_sea(sea: Sea, around: Around, bands: Bands) -> Sea:
+    """With each pixel measured against the sea around it, and only the sea bed seen."""
+    excess, clear = sea.excess - around.signal, sea.offshore & (around.flags == 0) & around.by_sea_bed
+    return replace(
+        sea, excess=excess, seen=_seen(excess, sea.glint, around.murk, sea.water, clear, sea.deep_water, bands)
+    )
 
 
 def shallows_in(pixels: Floats, sea: Sea, bands: Bands) -> Floats:

@@ -2,38 +2,30 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-from dataclasses import dataclass, replace
-
 import numpy as np
 
 from shallowrs.bathymetry import rejection
-from shallowrs.bathymetry.arrays import Floats, Integers, Mask, pixels_of, thinned
-from shallowrs.bathymetry.attenuation import slant_factor, two_way_attenuation, water_reflectance
+from shallowrs.bathymetry.arrays import Floats, Integers, Mask, pixels_of, spread, thinned
+from shallowrs.bathymetry.attenuation import slant_factor
 from shallowrs.bathymetry.bands import Bands
-from shallowrs.bathymetry.brightest_pixels import BrightestPixelsLine, WaterType, fit_lines, fit_water_type
+from shallowrs.bathymetry.brightest_pixels import BrightestPixelsLine, fit_lines
 from shallowrs.bathymetry.calibration import Calibration, Evidence
-from shallowrs.bathymetry.deep_water import GREENEST, MOST_PIXELS, clipped_share
-from shallowrs.bathymetry.flags import CannotCalibrate
+from shallowrs.bathymetry.cells import Cells
+from shallowrs.bathymetry.clipping import clipped_share
+from shallowrs.bathymetry.deep_water import GREENEST, MOST_PIXELS
+from shallowrs.bathymetry.detection import Faintest
+from shallowrs.bathymetry.flags import Flag
+from shallowrs.bathymetry.local_sea import Around, Outlook, survey_cells
 from shallowrs.bathymetry.neighbourhood import default_window
-from shallowrs.bathymetry.parameters import Parameters, with_deviations, with_values
-from shallowrs.bathymetry.sea import Sea, survey_sea
-from shallowrs.bathymetry.soil_line import (
-    LEAST_PIXELS,
-    SoilLine,
-    bare_bottoms,
-    could_be_sea_bed,
-    could_be_shallow,
-    extend_to,
-    fit_soil_line,
-)
-from shallowrs.bathymetry.turbidity import Turbidity, fit_turbidity, sediment_colour
-from shallowrs.bathymetry.zero_depth import find_zero_depth, typical_sand, unseen_depth
-from shallowrs.errors import InputError
+from shallowrs.bathymetry.parameters import Parameters
+from shallowrs.bathymetry.sea import Sea, in_local_sea, survey_sea
+from shallowrs.bathymetry.sea_bed import Known, fit_sea_bed
+from shallowrs.bathymetry.soil_line import LEAST_PIXELS
+from shallowrs.bathymetry.zero_depth import find_palette, find_zero_depth
 
 STEEPEST_GREEN_ON_RED = 0.7  # in Jerlov's type 7C; in any water that shows a bottom, red fades faster than that
 LEAST_CONTRAST = 25  # of the brightest green over the noise of deep water; land has no darkest part so even
-SCALE_ERROR = 0.1  # that no fit can see: from the sun's angle, and the spread of real waters about Jerlov's
+MOST_BOTTOM = 200_000  # pixels
 
 
 def self_calibrate(
@@ -47,59 +39,54 @@ def self_calibrate(
     given: Parameters | None = None,
     sun_zenith: float | None = None,
     view_zenith: float | None = None,
+    sun_azimuth: float | None = None,
+    whole: tuple[Cells, Integers, Integers] | None = None,
 ) -> tuple[Calibration, Evidence]:
     """Fit the method to a (band, y, x) image of `bands`, in which NaN is no data.
 
     `flags` marks pixels known to be unusable, `deep` those known to be optically deep, and what is `given` is not
     fitted. Raises `CannotCalibrate` for a scene with no water, no deep water or no visible bottom.
+    For an image that is only a sample, `whole` is the scene's cells, and the rows and columns that were taken.
     """
     sample, given = np.asarray(sample, np.float32), given or Parameters()
     window = given.smoothing or default_window(pixel_size_m)
     sea = survey_sea(sample, bands, window, flags, deep, given, reflectance=reflectance)
-    noise, green, red = sea.deep_water.channel_noise(bands), bands.channel_of(bands.green), bands.channel_of(bands.red)
-
-    excess = pixels_of(sea.excess, sea.seen, 2 * MOST_PIXELS).astype(float)
-    channels = bands.to_channels(excess)
-    lines = fit_lines(channels, noise, bands)
-    _require_bottom(lines, sea, sample, bands, given, reflectance=reflectance)
-    if lines[0].fast == green:
-        excess = excess[:, could_be_sea_bed(channels, lines[0])]
+    if sea.seen.sum() < LEAST_PIXELS:
+        _require_bottom((), sea, sample, bands, given, reflectance=reflectance)
+    bright = pixels_of(sea.excess, sea.seen, MOST_BOTTOM).astype(float)
     zero = find_zero_depth(
-        excess, sea.shore, sea.deep_water, bands, reflectance=reflectance, given=given.sand_red_to_green
+        bright, sea.shore, sea.deep_water, bands, reflectance=reflectance, given=given.sand_red_to_green
     )
+    palette = find_palette(bright, zero, sea.surface, sea.deep_water, bands, reflectance=reflectance)
 
-    # Sediment, once measured, tells how far to trust the lines and the shallow pixels: so fit twice.
-    slant = slant_factor(sun_zenith, view_zenith)
-    fit = _fit_water_and_bottom(excess, lines, 6 * noise[red], zero.red_to_green, slant, bands, given)
-    sediment = bands.to_channels(sediment_colour(fit.soil_line.brightest, fit.attenuation, bands.green))
-    load = fit.turbidity.typical
-    lines = tuple(
-        replace(line, sediment_share=min(1, load * sediment[line.fast] / np.exp(line.x.mean()))) for line in lines
-    )
-    least_red = max(6 * noise[red], (3 * load + fit.turbidity.clear.spread) * sediment[red])
-    with suppress(CannotCalibrate):  # too few pixels are that red: the first fit stands
-        fit = _fit_water_and_bottom(excess, lines, least_red, zero.red_to_green, slant, bands, given)
+    rows, columns = whole[1:] if whole else map(np.arange, sea.valid.shape)
+    cells = whole[0] if whole else Cells.of(sample, sea.valid, pixel_size_m)
+    outlook = Outlook(bands, sea.surface, sea.measured, palette, sun_azimuth, bool(given.uniform_water))
+    local_sea = survey_cells(cells, outlook)
+    around = local_sea.at(rows, columns)
+    sea = in_local_sea(sea, around, bands)
 
-    gain = np.ones(bands.visible) if reflectance else fit.soil_line.brightest / typical_sand(bands.visible_nm)
-    water_signal = gain * water_reflectance(bands.visible_nm, fit.water_type.value)
-    unseen_m = unseen_depth(fit.soil_line.brightest[bands.green] / gain[bands.green], fit.attenuation[bands.green])
-    calibration = Calibration(
-        bands=bands,
+    excess, noise = pixels_of(sea.excess, sea.seen, MOST_BOTTOM).astype(float), sea.deep_water.channel_noise(bands)
+    lines = fit_lines(bands.to_channels(excess), noise, bands)
+    _require_bottom(lines, sea, sample, bands, given, reflectance=reflectance)
+    faintest, variance_left = _noise_left(sea, around, outlook)
+    known = Known(
+        outlook=outlook,
         pixel_size_m=pixel_size_m,
         window=window,
-        surface=sea.surface,
-        deep_water=sea.deep_water,
-        water_type=fit.water_type.value,
-        attenuation=fit.attenuation,
-        red_to_green=zero.red_to_green,
-        soil_line=fit.soil_line,
-        water_signal=with_values(water_signal, given.water_signal, bands),
-        gain=gain,
-        turbidity=fit.turbidity,
-        scale_error=float(np.hypot(SCALE_ERROR, fit.water_type.scale_error)),
-        zero_error_m=float(np.hypot(zero.error_m, unseen_m / 2)),  # the 95% interval takes it in
+        reflectance=reflectance,
+        zero=zero,
+        slant=slant_factor(sun_zenith, view_zenith),
+        murk=float(np.median(around.murk[sea.seen])),
+        faintest=faintest,
+        variance_left=variance_left,
+        given=given,
     )
-    evidence = Evidence(
+    fit = fit_sea_bed(excess, thinned(sea.clipped[sea.seen], MOST_BOTTOM), lines, sea.deep_water, known)
+
+    channels, red = bands.to_channels(fit.excess), bands.channel_of(bands.red)
+    return fit.calibration, Evidence(
+        local_sea=local_sea,
         water_share=sea.water_share,
         deep_pixels=int(sea.deep.sum()),
         clipped_green=clipped_share(thinned(sample[bands.green, sea.deep], MOST_PIXELS)),
@@ -110,13 +97,24 @@ def self_calibrate(
         bottom_pixels=int(sea.seen.sum()),
         shallow_pixels=fit.bare.shape[1],
         shallow_contrast=float(np.sort(channels[red])[-LEAST_PIXELS:][0] / noise[red]),
-        lines=lines,
+        lines=fit.lines,
         water_type_misfit=fit.water_type.misfit,
         zero_depth_from=zero.source,
         bottom=thinned(channels, 30_000),
         bare=thinned(bands.to_channels(fit.bare), 10_000),
     )
-    return calibration, evidence
+
+
+def _noise_left(sea: Sea, around: Around, outlook: Outlook) -> tuple[Faintest, float]:
+    """What the local sea leaves of bottomless water: the faintest bottom that shows, and the share of its variance."""
+    bands, noise = outlook.bands, sea.deep_water.noise
+    bottomless = sea.deep | (sea.offshore & (around.flags == Flag.SUSPECTED_TURBIDITY))
+    left = pixels_of(sea.excess, bottomless, MOST_PIXELS)
+    left = left * (noise / sea.measured.noise / outlook.palette.white[: bands.visible])[:, None]  # as the user gives it
+    green, blue = left[bands.green], None if bands.blue is None else left[bands.blue]
+    faintest = Faintest.of(green, blue, outlook.palette.brightest, noise[bands.green])
+    # Over a sea bed the local sea is interpolated, and so less sure than where it was measured.
+    return faintest, float(np.clip(spread(green) / noise[bands.green], 0.5, 1))
 
 
 def _require_bottom(
@@ -143,43 +141,3 @@ def _require_bottom(
     if not lines or (slope is not None and not fades and given.water_type is None):
         all_shallow = reflectance and sea.deep_water.green_less_red(bands) > GREENEST
         raise rejection.no_deep_water() if all_shallow else rejection.no_bottom()
-
-
-@dataclass(frozen=True)
-class _Fit:
-    water_type: WaterType
-    attenuation: Floats
-    bare: Floats
-    soil_line: SoilLine
-    turbidity: Turbidity
-
-
-def _fit_water_and_bottom(
-    excess: Floats,
-    lines: tuple[BrightestPixelsLine, ...],
-    least_red: float,
-    red_to_green: float,
-    slant: float,
-    bands: Bands,
-    given: Parameters,
-) -> _Fit:
-    water_type = fit_water_type(lines, bands.to_channels(bands.visible_nm), given.water_type)
-    attenuation = with_values(slant * two_way_attenuation(bands.visible_nm, water_type.value), given.attenuation, bands)
-    if np.diff(bands.to_channels(attenuation)[[bands.channel_of(bands.green), bands.channel_of(bands.red)]]) <= 0:
-        raise InputError("`attenuation` must be greater in red than in green", fix="Set both, as 2K in 1/m")
-    channels, has_blue = bands.to_channels(excess), lines[0].fast == bands.channel_of(bands.green)
-    shallow = excess[:, could_be_shallow(channels, lines[0])] if has_blue else excess
-    bare = bare_bottoms(shallow, least_red, attenuation, red_to_green, bands)
-    fitted = fit_soil_line(bare, bands)
-    if has_blue:
-        fitted = extend_to(fitted, lines[0], attenuation, bands)
-    soil_line = SoilLine(
-        with_values(fitted.brightest, given.brightest_bottom, bands),
-        with_values(fitted.darkest, given.darkest_bottom, bands),
-        with_deviations(fitted.colour_covariance, given.colour_freedom, bands),
-    )
-    turbidity = Turbidity(given.turbidity or 0.0)
-    if given.turbidity is None and has_blue:
-        brightest, fading = bands.to_channels(soil_line.brightest), bands.to_channels(attenuation)
-        turbidity = fit_turbidity(channels, lines[0], brightest, fading, bands.channel_of(bands.red))
-    return _Fit(water_type, attenuation, bare, soil_line, turbidity)

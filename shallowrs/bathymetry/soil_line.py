@@ -7,7 +7,7 @@ whatever the bottom; correcting those pixels for that depth lays the bottom bare
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,9 @@ OPTICAL_DEPTHS = (2.0, 3.0)  # of red over green, to which pixels are taken: as 
 BRIGHTEST_PERCENTILE = 98
 STEEPEST_TO_MEET = 0.85  # a steeper line is too nearly parallel to the Soil Line for their crossing to mean anything
 LONGEST_EXTENSION = 2.5  # from reef to clean sand
+# Bottoms as shares of the brightest, closer together where they are dark. The first is darker than deep water.
+BRIGHTNESSES = np.geomspace(0.09, 1.08, 10) - 0.12
+UNLIKE_THE_SHALLOWS = 0.15  # the share of deeper bottoms that may be of any brightness
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class SoilLine:
     brightest: Floats
     darkest: Floats  # where the line ends when green is down to deep water's; zero in green and red
     colour_covariance: Floats  # of bottoms about the line, as shares of `brightest`
+    abundance: Floats  # the share of the sea bed that has each of BRIGHTNESSES
 
 
 def bare_bottoms(excess: Floats, least_red: float, attenuation: Floats, red_to_green: float, bands: Bands) -> Floats:
@@ -47,12 +51,6 @@ def bare_bottoms(excess: Floats, least_red: float, attenuation: Floats, red_to_g
         raise CannotCalibrate("shallow_pixels", float(clear.sum()), reason)
     depth = thinned(optical_depth[clear], 50_000).clip(0) / np.diff(bands.to_channels(attenuation)[pair])
     return thinned(excess[:, clear], 50_000) * np.exp(attenuation[:, None] * depth)
-
-
-def could_be_sea_bed(channels: Floats, line: BrightestPixelsLine) -> Mask:
-    """No bottom is bright in green and black in blue. Algal ponds and river water are."""
-    brightest_blue = np.exp(line.y.max())
-    return channels[line.slow] > 0.6 * line.at(channels[line.fast]) - 0.25 * brightest_blue
 
 
 def could_be_shallow(channels: Floats, line: BrightestPixelsLine) -> Mask:
@@ -82,19 +80,29 @@ def fit_soil_line(bare: Floats, bands: Bands) -> SoilLine:
     darkest = total / weight
     residual = off_grey - darkest[:, None] * (1 - brightness)
     limit = 3 * np.percentile(np.abs(residual), 68, axis=1, keepdims=True)
-    return SoilLine(brightest, darkest * brightest, np.cov(np.clip(residual, -limit, limit)))
+    covariance = np.cov(np.clip(residual, -limit, limit))
+    return SoilLine(brightest, darkest * brightest, covariance, abundance_of(brightness))
 
 
-def extend_to(soil: SoilLine, line: BrightestPixelsLine, attenuation: Floats, bands: Bands) -> SoilLine:
+def abundance_of(brightness: Floats) -> Floats:
+    """Deeper bottoms are taken to be much like the shallow ones, whose brightness red has shown."""
+    apart = np.log((np.clip(thinned(brightness, 5000), *BRIGHTNESSES[[0, -1]]) + 0.12) / (BRIGHTNESSES[:, None] + 0.12))
+    found = np.exp(-0.5 * (apart / 0.3) ** 2).sum(axis=1)
+    return (1 - UNLIKE_THE_SHALLOWS) * found / found.sum() + UNLIKE_THE_SHALLOWS / len(found)
+
+
+def extend_to(
+    soil: SoilLine, line: BrightestPixelsLine, attenuation: Floats, most_green: float, bands: Bands
+) -> SoilLine:
     """Lengthen the Soil Line until it meets the blue-on-green line, for scenes whose only bright sand lies deep."""
     pair = [line.fast, line.slow]
     fading, brightest, darkest = (
         bands.to_channels(values)[pair] for values in (attenuation, soil.brightest, soil.darkest)
     )
     slope = fading[1] / fading[0]
-    if slope > STEEPEST_TO_MEET or line.sediment_share > 0.2:
+    if slope > STEEPEST_TO_MEET:
         return soil
-    lengths = np.linspace(1, LONGEST_EXTENSION, 61)
+    lengths = np.linspace(1, np.clip(most_green / brightest[0], 1, LONGEST_EXTENSION), 61)
     green, blue = darkest[:, None] + lengths * (brightest - darkest)[:, None]
     x, y = line.support
     edge = np.exp(np.median(y - slope * x)) * green**slope
@@ -102,6 +110,5 @@ def extend_to(soil: SoilLine, line: BrightestPixelsLine, attenuation: Floats, ba
     colour = np.sqrt(bands.covariance_of_channels(soil.colour_covariance)[line.slow, line.slow])
     middle = edge * (1 - np.clip(0.03 + 2 * colour, 0, 0.15))
     length = lengths[min(int(np.sum(blue < middle)), len(lengths) - 1)]
-    return SoilLine(
-        soil.darkest + length * (soil.brightest - soil.darkest), soil.darkest, soil.colour_covariance / length
-    )
+    extended = soil.darkest + length * (soil.brightest - soil.darkest)
+    return replace(soil, brightest=extended, colour_covariance=soil.colour_covariance / length)

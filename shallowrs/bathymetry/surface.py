@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shallowrs.bathymetry.arrays import Floats, Integers, Mask, pixels_of, spread
+from shallowrs.bathymetry.arrays import Floats, Integers, Mask, pixels_of, spread, thinned
 from shallowrs.bathymetry.bands import Bands
-from shallowrs.bathymetry.flags import Flag
-from shallowrs.bathymetry.neighbourhood import neighbours, roughness
+from shallowrs.bathymetry.flags import FLAGS, Flag
+from shallowrs.bathymetry.neighbourhood import mean_over, neighbours, roughness
 
 LAND_NIR = 0.04  # reflectance above the sea's: wet sand and rock have more, sand under 0.3 m of water has less
 BRIGHT = 0.3  # the reflectance taken for a scene's brightest things, when its units are unknown
@@ -51,7 +51,8 @@ def _rough_gains(sample: Floats, valid: Mask, pixels: Floats, dark: Floats, guid
     Land, cloud and foam are bright in every band. A scene with none still has bright shallows in green, and the sea's
     own ripple, about equal in all bands, carries that scale over to the others.
     """
-    sea = valid & (sample[guide] <= np.percentile(pixels[guide], 20))
+    broad = mean_over(sample[[guide]], valid, 5)[0]  # the darkest single pixels would hide the guide's own ripple
+    sea = valid & (broad <= np.percentile(thinned(broad[valid], 100_000), 20))
     ripple = np.array([roughness(band, sea) for band in sample])
     span = np.percentile(pixels, 99.9, axis=1) - dark
     from_green = span[bands.green] * ripple / ripple[bands.green] if ripple[bands.green] > 0 else span
@@ -80,11 +81,13 @@ def name_dry(pixels: Floats, surface: Surface, bands: Bands) -> Integers:
     shortest = _reflectance(pixels, surface, bands.green if bands.blue is None else bands.blue)
     green, red = (_reflectance(pixels, surface, band) for band in (bands.green, bands.red))
     white, foam = shortest > 0.8 * red, np.zeros(red.shape, bool)
+    if (surface.gain == 1).all():  # thick cloud hides the blue haze that lies over the sea
+        white |= (red > 0.1) & (pixels[bands.green if bands.blue is None else bands.blue] > 0.95 * pixels[bands.red])
     if bands.nir is not None:
         nir = _reflectance(pixels, surface, bands.nir)
         white &= nir < 1.6 * green
         foam = nir < 0.8 * green if bands.swir is None else _reflectance(pixels, surface, bands.swir) < 0.3 * nir
-    return np.where(white, np.where(foam, Flag.BREAKERS, Flag.CLOUD), Flag.LAND).astype(np.uint8)
+    return np.where(white, np.where(foam, Flag.BREAKERS, Flag.CLOUD), Flag.LAND).astype(FLAGS)
 
 
 def _reflectance(pixels: Floats, surface: Surface, band: int) -> Floats:

@@ -9,9 +9,12 @@ import numpy as np
 from shallowrs.bathymetry.arrays import Floats
 from shallowrs.bathymetry.bands import Bands
 from shallowrs.bathymetry.deep_water import DeepWater
+from shallowrs.bathymetry.surface import Surface
+from shallowrs.bathymetry.view import Palette
 
 SAND_RED_TO_GREEN = 1.1  # in reflectance: sands are nearly white, and a little red
 SAND_GREEN = 0.2  # its reflectance as seen from above the surface
+WHITEST_SAND = 0.3  # an albedo of 0.55 under water
 DIMMEST_SAND = SAND_GREEN / 4  # a mud or a volcanic sand
 ERROR_M = 0.25  # bottoms differ in red over green by about a fifth, which water makes up in this depth
 
@@ -45,6 +48,23 @@ def find_zero_depth(
             ratio = max(in_red / in_green, shallowest)
             return ZeroDepth(ratio, 1.6 * ERROR_M, "the colour of the brightest land, cloud or foam")
     return ZeroDepth(1.5 * shallowest, 3 * ERROR_M, "the shallowest water, taken to be half a metre deep")
+
+
+def find_palette(
+    excess: Floats, zero: ZeroDepth, surface: Surface, deep: DeepWater, bands: Bands, *, reflectance: bool
+) -> Palette:
+    """From the (band, pixel) excess of what stands out from deep water. The brightest of it is shallow sand."""
+    green = excess[bands.green]
+    top = float(np.percentile(green, 99.5))
+    white = surface.gain / surface.gain[bands.green]
+    if not reflectance:
+        sand = typical_sand(bands.visible_nm) / SAND_GREEN
+        seen = np.median(excess[:, green >= 0.8 * top] / green[green >= 0.8 * top], axis=1)
+        white[: bands.green] = np.maximum(seen, 1e-3 * white[: bands.visible])[: bands.green] / sand[: bands.green]
+        white[bands.green + 1 :] *= zero.red_to_green / SAND_RED_TO_GREEN / white[bands.red]
+        if bands.nir is not None and deep.glint.slopes[bands.red] > 0:
+            white[bands.nir] = white[bands.red] / deep.glint.slopes[bands.red]
+    return Palette(white, 1.3 * top)  # as that sand lies under a metre or so of water
 
 
 def unseen_depth(brightest_green: float, attenuation: float) -> float:

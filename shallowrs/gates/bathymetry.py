@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from shallowrs.bathymetry.accuracy import LEAST_TRUTH
 from shallowrs.bathymetry.deep_water import GREENEST
 from shallowrs.bathymetry.zero_depth import DIMMEST_SAND
 from shallowrs.gates.gate import Gate
 from shallowrs.specs.bathymetry import BathymetrySpec
 
 _ANOTHER_SCENE = "Try a scene with clearer water, or leave out plumes and haze with `areas.exclude`."
-_UNCLIPPED = "An atmospheric correction has cut off the dark end: use the top-of-atmosphere scene."
+_UNCLIPPED = (
+    "An atmospheric correction has cut off the dark end. Such values count only as bounds, "
+    "so the top-of-atmosphere scene would give better depths."
+)
 _BAND_ORDER = "Check the order of `wavelengths_nm`. "
 
 BLIND = (
@@ -19,8 +23,13 @@ BLIND = (
         "Widen the crop to take in deep water, or draw `areas.deep_water`.",
         min=200,
     ),
-    Gate("clipped_green_share", "the share of deep water clipped at green's lowest value", _UNCLIPPED, max=0.3),
-    # Surface reflectance often is, and only depths of 3 to 5 m suffer.
+    Gate(
+        "clipped_green_share",
+        "the share of deep water clipped at green's lowest value",
+        _UNCLIPPED,
+        max=0.3,
+        level="warning",
+    ),
     Gate(
         "clipped_red_share",
         "the share of deep water clipped at red's lowest value",
@@ -136,6 +145,19 @@ WITH_TUNING = (
     ),
 )
 WITH_TRUTH = (
+    Gate(
+        "truth_above_water_share",
+        "the share of the sea truth that lies above the water where the image shows sea",
+        "Check `seatruth.positive`, `tide_m` and `seatruth.datum_offset_m`.",
+        max=0.5,
+    ),
+    Gate(
+        "graded_pixels",
+        "the most pixels with both sea truth and a depth in any one range of depth",
+        "They are too few to validate the product, and no range is graded.",
+        min=LEAST_TRUTH,
+        level="warning",
+    ),
     Gate("rmse_m", "the RMSE against sea truth, in metres", "See the residual map, and try `tuning`.", max=2.5),
     Gate(
         "bias_m",

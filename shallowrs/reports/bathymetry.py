@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from shallowrs.bathymetry import Bands, Flag
-from shallowrs.bathymetry.accuracy import BIN_EDGES_M, Accuracy, Score
+from shallowrs.bathymetry.accuracy import BIN_EDGES_M, LEAST_TRUTH, Accuracy, Score
 from shallowrs.bathymetry.arrays import Floats, per_band
+from shallowrs.bathymetry.attenuation import water_type_name
 from shallowrs.bathymetry.bottom import BottomTypes
 from shallowrs.bathymetry.brightest_pixels import BrightestPixelsLine
 from shallowrs.bathymetry.calibration import Calibration, Evidence
@@ -33,8 +34,8 @@ def sections(
         Section("Depth", depth),
         *([sea_truth(overview, score)] if score else []),
         Section("Bottom", [*bottom, _class_table(overview, calibration, types)]),
-        Section("Scene", _before_and_after(overview, calibration)),
-        Section("Calibration", [*_diagram(calibration, evidence), _parameter_table(calibration)]),
+        Section("Scene", _before_and_after(overview, calibration), folded=True),
+        Section("Calibration", [*_diagram(calibration, evidence), _parameter_table(calibration)], folded=True),
     ]
 
 
@@ -60,8 +61,8 @@ def _before_and_after(overview: Overview, calibration: Calibration) -> list[Pict
     glinted = calibration.deep_water.glint.slopes.any()
     caption = "After deglinting." if glinted else "No glint was removed: the sea is calm, or there is no infrared band."
     return [
-        maps.image(maps.true_colour(before, bands), "True colour, as delivered."),
-        maps.image(maps.true_colour(after, bands, like=before), caption),
+        maps.image(maps.true_colour(before, bands), "True colour, as delivered.", overview.place),
+        maps.image(maps.true_colour(after, bands, like=before), caption, overview.place),
     ]
 
 
@@ -111,7 +112,8 @@ def _parameter_table(calibration: Calibration) -> Table:
     scalars = ", ".join(
         f"{name} {value:.4g}" for name, value in vars(calibration.parameters).items() if name not in by_band
     )
-    return Table(["nm", *by_band], rows, f"Parameters, each of which the spec can set. Also: {scalars}.")
+    water = f"The water is of Jerlov type {water_type_name(calibration.water_type)}."
+    return Table(["nm", *by_band], rows, f"{water} The spec can set each of these parameters, and also: {scalars}.")
 
 
 def _most_telling_row(depth: Floats) -> int:
@@ -155,16 +157,21 @@ def _class_table(overview: Overview, calibration: Calibration, types: BottomType
 
 
 def accuracy_table(score: Score) -> Table:
-    def row(name: str, errors: Accuracy) -> list[object]:
+    def row(name: str, errors: Accuracy, zone: str | None) -> list[object]:
         shares = (errors.share(count) for count in (errors.within_1_m, errors.within_2_m, errors.within_interval))
         figures = (errors.coverage, errors.rmse, errors.bias, *shares)
-        return [name, int(errors.pixels), *(round(figure, 2) for figure in figures), errors.catzoc]
+        return [name, int(errors.pixels), *(round(figure, 2) for figure in figures), zone or "not graded"]
 
     names = [f"{low:g} to {high:g}" if np.isfinite(high) else f"over {low:g}" for low, high in pairwise(BIN_EDGES_M)]
-    rows = [row(name, errors) for name, errors in zip(names, score.by_bin, strict=True) if errors.pixels]
+    rows = [row(name, errors, errors.catzoc) for name, errors in zip(names, score.by_bin, strict=True) if errors.pixels]
     columns = ["True depth (m)", "Pixels", "Coverage", "RMSE (m)", "Bias (m)", "Within 1 m", "Within 2 m"]
-    caption = "Errors by depth. CATZOC is the IHO zone whose depth accuracy 95% of the pixels meet."
-    return Table([*columns, "Within 95% interval", "CATZOC"], [*rows, row("all", score.down_to())], caption)
+    caption = (
+        "Errors by depth. CATZOC is the hydrographers' class (A1 is best, D worst) whose depth accuracy 95% of the "
+        f'pixels meet. A row with under {LEAST_TRUTH} depths is not graded, and "all" gets the worst grade.'
+    )
+    return Table(
+        [*columns, "Within 95% interval", "CATZOC"], [*rows, row("all", score.down_to(), score.worst_zone)], caption
+    )
 
 
 def sea_truth(overview: Overview, score: Score) -> Section:

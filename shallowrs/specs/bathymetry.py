@@ -62,6 +62,12 @@ class BathymetryParameters(Model):
     """By band, Lw: the part of deep water's value that comes from the water. Only bottom reflectance depends on it."""
     turbidity: float | None = Field(default=None, ge=0, le=1)
     """What suspended sediment typically adds to green, as a share of the brightest bottom."""
+    shelf_signal: dict[float, float] | None = None
+    """By band, how much brighter the water over the sea bed is than the sea around it. It is fitted in the blue."""
+    clipped_by: dict[float, NonNegativeFloat] | None = None
+    """By band, where deep water is clipped at the lowest count: how far below that count it truly lies."""
+    uniform_water: bool | None = None
+    """True takes one deep-water signal for the whole scene, in place of one that follows plumes and haze."""
 
 
 class Bottom(Model):

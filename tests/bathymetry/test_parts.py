@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -10,10 +11,11 @@ from hypothesis import strategies as st
 from scipy.ndimage import uniform_filter
 
 from shallowrs.bathymetry import Bands
-from shallowrs.bathymetry.accuracy import Accuracy, accuracy_by_bin
+from shallowrs.bathymetry.accuracy import Accuracy, Score, accuracy_by_bin
 from shallowrs.bathymetry.attenuation import two_way_attenuation
 from shallowrs.bathymetry.bottom import BottomTypes, modal_filter, nearest_type
 from shallowrs.bathymetry.brightest_pixels import fit_lines, fit_water_type
+from shallowrs.bathymetry.cells import cell_sums
 from shallowrs.bathymetry.neighbourhood import mean_over
 from shallowrs.bathymetry.sampling import MOST_PIXELS, MOST_VALUES, sample_lines
 from shallowrs.bathymetry.tuning import fit_tuning, held_out_errors
@@ -97,6 +99,26 @@ def test_the_bins_add_up_to_the_whole(seed):
     assert (whole.rmse, whole.bias) == pytest.approx(
         (np.nanmean((depth - truth) ** 2) ** 0.5, np.nanmean(depth - truth))
     )
+
+
+def test_no_range_is_graded_on_too_few_pixels_or_on_those_of_another():
+    truth = np.repeat([1.0, 4.0, 8.0, 12.0], [500, 500, 25, 19])
+    depth = truth + np.where(truth == 8, 3, 0.1)
+    score = Score(tuple(accuracy_by_bin(depth, np.ones_like(depth), truth)), Accuracy(), 0, Counter(), np.empty((4, 0)))
+    assert score.down_to(10).catzoc == "A1"
+    assert score.zones == [(0, 5, "A1"), (5, 10, "D"), (10, np.inf, None)]
+    assert score.worst_zone == "D"
+
+
+@given(st.integers(0, 100), st.integers(1, 5), st.integers(0, 20), st.integers(0, 20))
+def test_cells_do_not_depend_on_where_a_piece_ends(seed, side, top, left):
+    rng = np.random.default_rng(seed)
+    pixels, usable = rng.random((2, 21, 21), np.float32), rng.random((21, 21)) < 0.8
+    usable[:top], usable[:, :left] = False, False
+    whole = cell_sums(pixels, usable, None, (0, 0), side)
+    piece = cell_sums(pixels[:, top:, left:], usable[top:, left:], None, (top, left), side)
+    np.testing.assert_array_equal(piece, whole[:, top // side :, left // side :])
+    np.testing.assert_allclose(whole[0].sum(), pixels[0][usable].sum(), rtol=1e-5)
 
 
 def test_tuning_mends_tide_and_scale_despite_a_wild_sounding():

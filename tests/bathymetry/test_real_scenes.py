@@ -147,12 +147,9 @@ def test_whitecaps_over_a_deep_bank_do_not_pass_for_its_shallows(palau, counts):
     assert bank.evidence.shallow_contrast < limit("shallow_contrast") < flat.evidence.shallow_contrast / 2
 
 
-def test_a_brightest_bottom_dimmer_than_any_sand_widens_the_uncertainty(palau):
-    window = np.s_[256:406, 86:236]
-    bank = mapped(palau[:, *window])
-    error = bank.depth - mapped(palau).depth[window]
-    assert np.nanmedian(error) < -10
-    assert np.nanmedian(np.abs(error) / bank.uncertainty) < 2
+def test_a_deep_bank_is_not_taken_for_a_shoal(palau):
+    with pytest.raises(CannotCalibrate, match="nothing fixes where depth is zero"):
+        mapped(palau[:, 256:406, 86:236])
 
 
 def test_one_count_above_a_calm_sea_is_no_bottom(lizard):

@@ -57,7 +57,7 @@ def result(reef):
 def test_depths_are_right_and_honest(options, most):
     reef = simulate_reef(200, seed=7, **options)
     result = mapped(reef.reflectance, reef.wavelengths_nm, pixel_size_m=reef.pixel_size_m)
-    rmse, coverage = rmse_and_coverage(result.depth, np.where(reef.cloud, np.nan, reef.depth))
+    rmse, coverage = rmse_and_coverage(result.depth, np.where(reef.cloud | reef.shadow, np.nan, reef.depth))
     claimed = result.flags == 0
     assert rmse < most
     assert coverage > 0.85
@@ -91,6 +91,11 @@ def test_a_low_sun_is_allowed_for_when_it_is_known():
     assert rmse_and_coverage(known, reef.depth)[0] < 0.7 * rmse_and_coverage(unknown, reef.depth)[0]
 
 
+def test_a_brightest_bottom_dimmer_than_any_sand_widens_the_uncertainty(reef, result):
+    dim = mapped(reef.reflectance / 6, given=Parameters(land_threshold=0.012))
+    assert np.nanmin(dim.uncertainty) > 3 > 5 * np.nanmin(result.uncertainty)
+
+
 def test_a_calm_sea_is_not_deglinted():
     result = mapped(simulate_reef(160, conditions=Conditions(glint=0)).reflectance)
     assert not result.calibration.deep_water.glint.slopes.any()
@@ -108,6 +113,7 @@ def test_bright_sand_need_not_be_shallow():
     deep_sand = (reef.bottom == 0) & (reef.depth > 6) & (reef.depth < 10)
     assert np.isfinite(result.depth[deep_sand]).mean() > 0.9
     assert abs(np.nanmean((result.depth - reef.depth)[deep_sand])) < 1.2
+    assert rmse_and_coverage(result.depth, reef.depth, 20)[0] < 1.2
 
 
 def test_a_lagoon_with_no_slope_into_the_deep_gives_the_same_water():
@@ -118,13 +124,14 @@ def test_a_lagoon_with_no_slope_into_the_deep_gives_the_same_water():
     )
 
 
-def test_most_of_a_plumes_heart_is_flagged_and_none_is_a_shoal():
+def test_a_thick_narrow_plume_against_a_reef_is_mostly_flagged_and_no_shoal():
     reef = simulate_reef(200, conditions=Conditions(plume=0.03))
     result = mapped(reef.reflectance)
     heart = (reef.depth > 35) & (reef.reflectance[1] > np.median(reef.reflectance[1][reef.depth > 35]) + 0.025)
     assert heart.sum() > 100
     assert np.mean(result.flags[heart] == Flag.SUSPECTED_TURBIDITY) > 0.5
-    assert not (result.depth[reef.depth > 35] < 8).any()
+    assert np.isfinite(result.depth[reef.depth > 35]).mean() < 0.02
+    assert not (result.depth[reef.depth > 35] < 6).any()
 
 
 def test_land_and_cloud_are_told_apart():
@@ -201,6 +208,8 @@ def test_the_stored_parameters_give_the_same_depths(reef, result):
         "colour_freedom": {492: 0.2},
         "water_signal": {560: 0.03},
         "turbidity": 0.05,
+        "shelf_signal": {492: 0.005},
+        "clipped_by": {665: 0.003},
     }.items(),
 )
 def test_a_given_parameter_is_kept_and_used(reef, result, name, value):

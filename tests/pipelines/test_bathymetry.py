@@ -81,10 +81,11 @@ def test_turbid_ponce_is_warned_of_and_mapped_in_part(data, tmp_path, monkeypatc
     monkeypatch.setattr(report, "sections", lambda *_: [])
     result = shallowrs.run(data.parent / "specs" / "ponce.yaml", tmp_path)
     assert [gate.name for gate in result.gates if not gate.passed] == ["turbidity"]
+    assert result.metrics["rmse_to_10_m"] < 1.35
     assert result.metrics["rmse_m"] < 2
     assert 0.6 < result.metrics["coverage"] < 0.9
     pond = xr.open_zarr(result.product)["flags"][5:35, 385:425]
-    assert np.isin(pond, [Flag.SUSPECTED_TURBIDITY, Flag.LAND]).all()
+    assert pond.all() and (pond == Flag.SUSPECTED_TURBIDITY).mean() > 0.8
 
 
 def test_the_demo_names_bottoms_from_the_catalogue(tmp_path):
@@ -119,10 +120,12 @@ def test_a_halo_makes_chunks_invisible(chunk, waiting, bands, monkeypatch):
     pixels = simulate_reef(150, conditions=Conditions(clouds=0.1)).reflectance[:bands]
     whole = mapped(pixels, FOUR_BANDS[:bands])
 
-    def work(piece, corner):
-        return [make_maps(piece, whole.calibration).depth]
+    def work(piece, corner, local_sea):
+        return [make_maps(piece, whole.calibration, around=local_sea.over(corner, piece.shape[1:])).depth]
 
-    (pieces,) = chunks.map_with_halo(work, da.from_array(pixels, (-1, *chunk)), halo_of(whole.calibration))
+    (pieces,) = chunks.map_with_halo(
+        work, da.from_array(pixels, (-1, *chunk)), halo_of(whole.calibration), whole.evidence.local_sea.part
+    )
     np.testing.assert_array_equal(pieces.compute(), whole.depth)
 
 
@@ -178,6 +181,31 @@ def test_a_mistake_in_the_sea_truth_is_named(run, reef, tmp_path, factor, positi
     result, _ = run(seatruth={"path": str(path), "positive": positive})
     assert result.status == "rejected"
     assert reason in " ".join(failures(result).values())
+
+
+def test_a_little_truth_of_the_wrong_sign_earns_no_grade(run, reef, tmp_path):
+    """What dries at low tide has the right sign by chance, and fits well."""
+    truth = np.where(reef.depth > 0.8, -reef.depth, reef.depth)
+    result, product = run(
+        seatruth={"path": str(replace(reef, depth=truth).write_depth(tmp_path / "dtm.tif")), "positive": "down"}
+    )
+    assert "wrong sign" in failures(result)["truth_above_water_share"]
+    assert "CATZOC" not in product.attrs["notes"] and "that lie above the water" in product.attrs["notes"]
+
+
+def test_two_soundings_validate_nothing(run, reef, tmp_path):
+    result, product = run(seatruth=write_soundings(tmp_path / "two.csv", reef.depth, 2))
+    assert [gate.name for gate in result.gates if not gate.passed] == ["graded_pixels"]
+    assert "Not validated: only 2 pixels" in result.report.read_text()
+    assert "CATZOC" not in product.attrs["notes"]
+    assert "Not validated: no measured depths" in run()[0].report.read_text()
+
+
+def test_a_gate_that_was_never_measured_says_so_and_no_more(run):
+    result, _ = run(options={"crop": [WEST + 1250, NORTH - 400, WEST + 1500, NORTH]})
+    (gate,) = (gate for gate in result.gates if gate.name == "red_without_blue_share")
+    assert (gate.verdict, gate.passed) == ("not measured", False)
+    assert gate.message.endswith("could not be measured.")
 
 
 def test_bad_inputs_are_named_by_their_field(run, reef, tmp_path):

@@ -22,7 +22,7 @@ from shallowrs.bathymetry.sampling import overview_step
 Pair = tuple[int, int]
 Piece = tuple[Pair, Floats]  # the row and column of a top left corner, and the pixels from there
 Layers = Sequence[NDArray[Any]]  # each ends in (y, x)
-Work = Callable[[Floats, Pair], Layers]
+Work = Callable[..., Layers]
 
 MOST_WAITING_BYTES = 384 * 2**20  # two rows of a Sentinel-2 tile's chunks, in four bands
 
@@ -35,8 +35,12 @@ def places(chunks: tuple[tuple[int, ...], ...]) -> dict[Pair, tuple[Pair, Pair]]
     }
 
 
-def map_with_halo(work: Work, pixels: da.Array, halo: int) -> list[da.Array]:
+def map_with_halo(
+    work: Work, pixels: da.Array, halo: int, part: Callable[[Pair, Pair], Any] | None = None
+) -> list[da.Array]:
     """The layers that `work(pixels, corner)` makes of each (band, y, x) chunk and a margin around it.
+
+    With `part`, `work` also gets `part(corner, shape)`: what that piece needs of something too large for every task.
 
     Beyond the raster the margin is NaN. A chunk waits in memory for the row below it, as in Dask's own overlap; but
     where rows are long, it is dropped once its rim is cut, and read again when its turn comes.
@@ -46,7 +50,12 @@ def map_with_halo(work: Work, pixels: da.Array, halo: int) -> list[da.Array]:
     graph, where = dict(dask.optimize(pixels)[0].dask), places(pixels.chunks)
     waits = 2 * pixels.nbytes / pixels.numblocks[1] < MOST_WAITING_BYTES
     name, tasks = f"map-{uuid.uuid4().hex}", []
-    for (i, j), (corner, _) in where.items():
+
+    def work_at(corner: Pair, shape: Pair) -> Work:
+        return work if part is None else partial(_with_part, work, part(corner, shape))
+
+    for (i, j), (corner, shape) in where.items():
+        its_work = work_at((corner[0] - halo, corner[1] - halo), (shape[0] + 2 * halo, shape[1] + 2 * halo))
         key = (pixels.name, 0, i, j)
         read = Task((f"read-{name}", i, j), partial(dask.get, cull(graph, [key])[0], key))
         if waits:
@@ -55,14 +64,18 @@ def map_with_halo(work: Work, pixels: da.Array, halo: int) -> list[da.Array]:
         near = [(i + down, j + across) for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across]
         rims = [TaskRef((f"rim-{name}", *index)) for index in near if index in where]
         tasks.append(Task((f"rim-{name}", i, j), _rim, block, corner, halo))
-        tasks.append(Task((name, i, j), _with_halo, work, block, corner, halo, *rims))
+        tasks.append(Task((name, i, j), _with_halo, its_work, block, corner, halo, *rims))
     layers = []
-    for index, example in enumerate(work(np.full((len(pixels), 1, 1), np.nan, np.float32), (0, 0))):
+    for index, example in enumerate(work_at((0, 0), (1, 1))(np.full((len(pixels), 1, 1), np.nan, np.float32), (0, 0))):
         layer, leading = f"layer-{index}-{name}", example.shape[:-2]
         picks = [Task((layer, *[0] * len(leading), *at), operator.getitem, TaskRef((name, *at)), index) for at in where]
         chunks = (*((size,) for size in leading), *pixels.chunks[1:])
         layers.append(da.Array({task.key: task for task in tasks + picks}, layer, chunks, meta=example))
     return layers
+
+
+def _with_part(work: Work, part: Any, pixels: Floats, corner: Pair) -> Layers:
+    return work(pixels, corner, part)
 
 
 def _rim(block: Floats, corner: Pair, halo: int) -> list[Piece]:

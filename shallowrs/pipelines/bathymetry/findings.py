@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-import csv
-import io
-
 import numpy as np
 
 from shallowrs.bathymetry import CannotCalibrate, Flag
 from shallowrs.bathymetry.accuracy import Score
-from shallowrs.bathymetry.attenuation import water_type_name
 from shallowrs.bathymetry.calibration import Calibration, Evidence
+from shallowrs.pipelines.bathymetry.grades import truth_metrics, truth_notes, validation
 from shallowrs.pipelines.bathymetry.scene import USUAL_PIXEL_M, Scene
 from shallowrs.pipelines.bathymetry.tuning import Tuned
 from shallowrs.pipelines.tides import WaterLevel
-from shallowrs.reports.bathymetry import accuracy_table
 from shallowrs.reports.bathymetry_maps import Overview
 from shallowrs.specs.bathymetry import BathymetrySpec
 
@@ -51,7 +47,7 @@ def metrics(
         "water_type_misfit": evidence.water_type_misfit,
         "attenuation_green": calibration.attenuation[bands.green],
         "depth_scale_error": calibration.scale_error,
-        "turbidity": calibration.turbidity.typical,
+        "turbidity": calibration.turbidity,
     }
     if tuned:
         found |= {
@@ -61,17 +57,7 @@ def metrics(
             "tuning_gain_m": tuned.blind_rmse_m - tuned.held_out_rmse_m,
         }
     if score:
-        whole = score.down_to()
-        found |= {
-            "rmse_m": whole.rmse,
-            "rmse_to_10_m": score.down_to(10).rmse,
-            "bias_m": whole.bias,
-            "within_1_m": whole.share(whole.within_1_m),
-            "within_2_m": whole.share(whole.within_2_m),
-            "within_95_interval": whole.share(whole.within_interval),
-            "coverage": score.reachable.coverage,
-            "truth_pixels": int(whole.pixels),
-        }
+        found |= truth_metrics(score)
     return found
 
 
@@ -89,17 +75,29 @@ def diagnoses(score: Score | None, spec: BathymetrySpec) -> dict[str, str]:
             f"No sea truth lies more than {spec.tuning.holdout_m:g} m from the soundings of `tuning`, so none can be "
             "scored. Tune on fewer of them, or drop `seatruth` and read `tuning_held_out_rmse_m`."
         )
-    return dict.fromkeys(("rmse_m", "bias_m", "coverage"), mistake) if mistake else {}
+    return dict.fromkeys(("truth_above_water_share", "rmse_m", "bias_m", "coverage"), mistake) if mistake else {}
+
+
+def verdict(metrics: dict[str, float], time: str | None, tide: WaterLevel, score: Score | None) -> str:
+    image = f"an image of {time[:10]}" if time else "an image of unknown date"
+    made = f"Depths of {metrics['mapped_area_km2']:,.1f} km² of sea bed, from {image}; their datum is {tide.datum}."
+    if "tuning_held_out_rmse_m" in metrics:
+        made += f" They are tuned on {metrics['tuning_soundings']:,} soundings"
+        held_out = metrics["tuning_held_out_rmse_m"]
+        made += "." if score else f", and miss those that are held out by {held_out:.2f} m (RMSE)."
+        if not score:
+            return made
+    return f"{made} {validation(score)}"
 
 
 def notes(
     scene: Scene, calibration: Calibration, evidence: Evidence, tide: WaterLevel, score: Score | None
 ) -> list[str]:
     said = [
-        f"The water is of Jerlov type {water_type_name(calibration.water_type)}, and depths are reliable down to "
-        f"{calibration.deepest_reliable_depth - tide.height_m:.1f} m over the brightest bottom. Not for navigation."
+        f"No depth is claimed below {calibration.deepest_reliable_depth - tide.height_m:.1f} m, where even the "
+        "brightest bottom is lost in this water; depths near that limit tend to be too shallow.",
+        tide.note,
     ]
-    said.append(tide.note)
     if not scene.is_reflectance:
         said.append(
             f"The bands' gains are unknown. Zero depth comes from {evidence.zero_depth_from}, and bottom reflectance "
@@ -111,16 +109,4 @@ def notes(
         said.append("With no blue band, depths beyond about 5 m rest on the bottom's brightness alone.")
     if scene.array.rio.crs is None:
         said.append(f"The scene is not on a map: its pixels are taken to be {USUAL_PIXEL_M:g} m wide.")
-    if score and (zone := score.down_to().catzoc):
-        shallow = score.down_to(10).catzoc
-        said.append(
-            f"Depth accuracy reaches IHO CATZOC {zone}" + (f", and {shallow} down to 10 m." if shallow else ".")
-        )
-    return said
-
-
-def accuracy_csv(score: Score) -> str:
-    table, text = accuracy_table(score), io.StringIO()
-    rows = [[f"{cell:.4g}" if isinstance(cell, float) else cell for cell in row] for row in table.rows]
-    csv.writer(text, lineterminator="\n").writerows([table.columns, *rows])
-    return text.getvalue()
+    return [*said, *(truth_notes(score) if score else [])]

@@ -11,17 +11,19 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from shallowrs.bathymetry import CannotCalibrate, Parameters, make_maps, self_calibrate
+from shallowrs.bathymetry import CannotCalibrate, Flag, Parameters, make_maps, self_calibrate
 from shallowrs.bathymetry.accuracy import Score
 from shallowrs.bathymetry.arrays import Floats
 from shallowrs.bathymetry.bottom import BottomTypes, find_types
 from shallowrs.bathymetry.calibration import Calibration, Evidence
+from shallowrs.bathymetry.local_sea import LocalSea
 from shallowrs.bathymetry.neighbourhood import default_window
 from shallowrs.bathymetry.parameters import check_reflectances, check_wavelengths
 from shallowrs.bathymetry.sea import shallows_in, survey_sea
 from shallowrs.errors import InputError
 from shallowrs.pipelines.bathymetry import findings
 from shallowrs.pipelines.bathymetry.chunks import counts, overview_of
+from shallowrs.pipelines.bathymetry.grades import accuracy_csv
 from shallowrs.pipelines.bathymetry.product import GRID, class_table, lazy_product, on_grid
 from shallowrs.pipelines.bathymetry.scene import Sample, Scene, open_scene, take_sample
 from shallowrs.pipelines.bathymetry.seatruth import (
@@ -39,6 +41,8 @@ from shallowrs.pipelines.tides import WaterLevel, water_level
 from shallowrs.readers.spectra.spectrum import single
 from shallowrs.reports import bathymetry as report
 from shallowrs.reports.bathymetry_maps import Overview
+from shallowrs.reports.graticule import Place
+from shallowrs.reports.true_colour import Stretch
 from shallowrs.specs.bathymetry import BathymetrySpec
 from shallowrs.spectra import resample
 
@@ -71,18 +75,21 @@ def make_product(spec: BathymetrySpec, run: Run) -> Findings:
         return replace(about, metrics={calibrated.metric: calibrated.observed}, diagnoses=reason, sections=[section])
     calibration, evidence = calibrated
 
-    types = inputs.references or find_bottom_types(sample, calibration, spec.bottom.types)
-    tuned = tune_depths(inputs, calibration, spec, run) if spec.tuning else None
-    maps = lazy_product(scene, calibration, types, tide, tuned.tuning if tuned else None)
+    types = inputs.references or find_bottom_types(sample, calibration, evidence.local_sea, spec.bottom.types)
+    tuned = tune_depths(inputs, calibration, evidence.local_sea, spec, run) if spec.tuning else None
+    stretch = Stretch.of(sample.overview, scene.bands)
+    maps = lazy_product(scene, calibration, evidence.local_sea, types, tide, tuned.tuning if tuned else None, stretch)
     product, overview = run.write_and_compute(maps, survey(maps, sample, len(types.names)), "Map depth and bottom")
     areas_m2 = overview.type_counts[1:] * scene.pixel_size_m**2
     run.write(class_table(types, areas_m2), "Write the class table")
 
     score = None if inputs.truth is None else grade(product, inputs.truth, scene, tide.height_m, run)
     with_report = step("Draw the pictures")(report.sections)
+    metrics = findings.metrics(calibration, evidence, overview, tide.height_m, tuned, score)
     return replace(
         about,
-        metrics=findings.metrics(calibration, evidence, overview, tide.height_m, tuned, score),
+        metrics=metrics,
+        verdict=findings.verdict(metrics, about.time, tide, score),
         diagnoses=findings.diagnoses(score, spec),
         notes=findings.notes(scene, calibration, evidence, tide, score),
         sections=with_report(overview, calibration, evidence, types, score),
@@ -160,6 +167,8 @@ def calibrate(sample: Sample, scene: Scene, given: Parameters) -> tuple[Calibrat
             given=given,
             sun_zenith=scene.array.attrs.get("sun_zenith"),
             view_zenith=scene.array.attrs.get("view_zenith"),
+            sun_azimuth=scene.array.attrs.get("sun_azimuth"),
+            whole=(sample.cells, *sample.lines),
         )
     except CannotCalibrate as reason:
         return reason
@@ -184,24 +193,24 @@ def missed_shallows(
 
 
 @step("Find the bottom types")
-def find_bottom_types(sample: Sample, calibration: Calibration, count: int) -> BottomTypes:
-    maps = make_maps(sample.pixels, calibration, flags=sample.flags)
+def find_bottom_types(sample: Sample, calibration: Calibration, local_sea: LocalSea, count: int) -> BottomTypes:
+    maps = make_maps(sample.pixels, calibration, flags=sample.flags, around=local_sea.at(*sample.lines))
     return find_types(maps.bottom_reflectance[:, maps.flags == 0], count, calibration)
 
 
 @step("Tune on the soundings")
-def tune_depths(inputs: Inputs, calibration: Calibration, spec: BathymetrySpec, run: Run) -> Tuned:
+def tune_depths(inputs: Inputs, calibration: Calibration, local_sea: LocalSea, spec: BathymetrySpec, run: Run) -> Tuned:
     assert spec.tuning is not None and inputs.soundings is not None
     with _blaming("tuning.soundings", run):
-        return tune(inputs.scene, calibration, inputs.soundings, inputs.tide.height_m, spec.tuning.holdout_m)
+        return tune(inputs.scene, calibration, local_sea, inputs.soundings, inputs.tide.height_m, spec.tuning.holdout_m)
 
 
 def survey(maps: xr.Dataset, sample: Sample, types: int) -> Overview:
     """Lazily: small pictures of each layer, and exact counts of flags and bottom types."""
     names = ("depth", "depth_uncertainty", "flags", "bottom_type", "bottom_reflectance")
     lazy: list[Any] = [overview_of(maps[name].data) for name in names]
-    lazy += [counts(maps["flags"].data, 256), counts(maps["bottom_type"].data, types + 1)]
-    return Overview((maps.sizes["y"], maps.sizes["x"]), sample.overview, *lazy)
+    lazy += [counts(maps["flags"].data, 2 * max(Flag)), counts(maps["bottom_type"].data, types + 1)]
+    return replace(Overview((maps.sizes["y"], maps.sizes["x"]), sample.overview, *lazy), place=Place.of(maps))
 
 
 @step("Grade against sea truth")
@@ -211,5 +220,5 @@ def grade(product: xr.Dataset, truth: da.Array, scene: Scene, tide_m: float, run
     residuals = on_grid(scene, {"depth_residual": (GRID, residual, attributes)})
     _, scores = run.write_and_compute(residuals, score_chunks(product, truth, tide_m), "Write the residuals")
     score = total_score(scores.ravel())
-    run.attach("seatruth.csv", findings.accuracy_csv(score))
+    run.attach("seatruth.csv", accuracy_csv(score))
     return score

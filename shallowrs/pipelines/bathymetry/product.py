@@ -16,34 +16,47 @@ from shallowrs.bathymetry import Flag, make_maps
 from shallowrs.bathymetry.arrays import Floats, Integers
 from shallowrs.bathymetry.bottom import BottomTypes
 from shallowrs.bathymetry.calibration import Calibration
+from shallowrs.bathymetry.local_sea import Around, LocalSea
 from shallowrs.bathymetry.mapping import Maps, halo_of
 from shallowrs.bathymetry.tuning import TERMS, Tuning
 from shallowrs.pipelines.bathymetry.chunks import Layers, Pair, map_with_halo
 from shallowrs.pipelines.bathymetry.scene import Known, Scene
 from shallowrs.pipelines.tides import WaterLevel
+from shallowrs.reports.true_colour import TRUE_COLOUR_ATTRIBUTES, Stretch
 
 GRID = ("y", "x")
 
 
-def by_chunk(scene: Scene, calibration: Calibration, work: Callable[[Floats, Integers], Layers]) -> list[da.Array]:
-    """The layers that `work(pixels, known_flags)` makes of each chunk with its halo."""
-    return map_with_halo(partial(_flagged, work=work, known=scene.known), scene.array.data, halo_of(calibration))
+def by_chunk(
+    scene: Scene, calibration: Calibration, local_sea: LocalSea, work: Callable[..., Layers]
+) -> list[da.Array]:
+    """The layers that `work(pixels, known_flags, around)` makes of each chunk with its halo."""
+    flagged = partial(_flagged, work=work, known=scene.known)
+    return map_with_halo(flagged, scene.array.data, halo_of(calibration), local_sea.part)
 
 
-def _flagged(pixels: Floats, corner: Pair, work: Callable[[Floats, Integers], Layers], known: Known) -> Layers:
-    return work(pixels, known.flags(pixels, corner))
+def _flagged(pixels: Floats, corner: Pair, local_sea: LocalSea, work: Callable[..., Layers], known: Known) -> Layers:
+    return work(pixels, known.flags(pixels, corner), local_sea.over(corner, pixels.shape[1:]))
 
 
-def _layers(pixels: Floats, flags: Integers, mapper: Callable[..., Maps]) -> Layers:
-    maps = mapper(pixels, flags=flags)
-    return maps.depth, maps.uncertainty, maps.flags, maps.bottom_type, maps.bottom_reflectance
+def _layers(pixels: Floats, flags: Integers, around: Around, mapper: Callable[..., Maps], stretch: Stretch) -> Layers:
+    maps = mapper(pixels, flags=flags, around=around)
+    return maps.depth, maps.uncertainty, maps.flags, maps.bottom_type, maps.bottom_reflectance, stretch.as_bytes(pixels)
 
 
 def lazy_product(
-    scene: Scene, calibration: Calibration, types: BottomTypes, tide: WaterLevel, tuning: Tuning | None
+    scene: Scene,
+    calibration: Calibration,
+    local_sea: LocalSea,
+    types: BottomTypes,
+    tide: WaterLevel,
+    tuning: Tuning | None,
+    stretch: Stretch,
 ) -> xr.Dataset:
     mapper = partial(make_maps, calibration=calibration, types=types, tide_m=tide.height_m, tuning=tuning)
-    depth, uncertainty, flags, bottom_type, reflectance = by_chunk(scene, calibration, partial(_layers, mapper=mapper))
+    depth, uncertainty, flags, bottom_type, reflectance, true_colour = by_chunk(
+        scene, calibration, local_sea, partial(_layers, mapper=mapper, stretch=stretch)
+    )
     about_depth = {
         "long_name": "depth below the vertical datum",
         "units": "m",
@@ -73,6 +86,7 @@ def lazy_product(
             reflectance,
             {"long_name": "bottom albedo, corrected for the water column", "units": "1"},
         ),
+        "true_colour": (("rgb", *GRID), true_colour, TRUE_COLOUR_ATTRIBUTES),
         "attenuation": ("wavelength", calibration.attenuation, {"long_name": "two-way attenuation", "units": "m-1"}),
     }
     attributes = {"parameters": json.dumps(asdict(calibration.parameters))}

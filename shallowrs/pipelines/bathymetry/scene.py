@@ -7,18 +7,22 @@ from dataclasses import dataclass
 from typing import Any
 
 import dask
+import dask.array as da
 import numpy as np
 import shapely
 import xarray as xr
+from numpy.typing import NDArray
 from rasterio import Affine
 from rasterio.features import geometry_mask
 from shapely.affinity import affine_transform
 
 from shallowrs.bathymetry import Bands, Flag
 from shallowrs.bathymetry.arrays import Floats, Integers, Mask, per_band
-from shallowrs.bathymetry.sampling import lines_through, sample_lines, with_gaps
+from shallowrs.bathymetry.cells import Cells, cell_side, cell_sums
+from shallowrs.bathymetry.sampling import lines_through, lines_with_gaps, sample_lines, with_gaps
+from shallowrs.bathymetry.surface import has_data
 from shallowrs.errors import InputError
-from shallowrs.pipelines.bathymetry.chunks import Pair, crossings, overview_of
+from shallowrs.pipelines.bathymetry.chunks import Pair, crossings, overview_of, places
 from shallowrs.pipelines.cross_calibration import apply_ratio
 from shallowrs.pipelines.job import Run
 from shallowrs.specs.bathymetry import BathymetrySpec
@@ -59,6 +63,7 @@ class Scene:
     array: xr.DataArray  # the bands that are used, lazily
     bands: Bands
     known: Known
+    supplier_mask: da.Array | None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -86,6 +91,8 @@ class Sample:
     deep: Mask | None  # the user's deep water
     overview: Floats  # every nth pixel of the whole scene, for pictures
     whole: bool  # the scene is small enough to be its own sample
+    lines: tuple[Integers, Integers]  # the scene's row and column for each of the mosaic's
+    cells: Cells
 
 
 def open_scene(spec: BathymetrySpec, run: Run) -> Scene:
@@ -102,8 +109,9 @@ def open_scene(spec: BathymetrySpec, run: Run) -> Scene:
             if areas[name].area == 0:
                 fix = "Check its `crs`, and that longitude comes before latitude"
                 raise run.error(f"areas.{name}", "the area does not overlap the scene", fix)
+    supplier_mask = array["supplier_mask"].data if "supplier_mask" in array.coords else None
     array = apply_ratio(array, spec.cross_calibration, run, keep=bands.scene_indices)
-    return Scene(array, bands, Known(array["saturation"].values, areas))
+    return Scene(array, bands, Known(array["saturation"].values, areas), supplier_mask)
 
 
 def take_sample(scene: Scene, shallows: Floats | None = None) -> Sample:
@@ -119,15 +127,46 @@ def take_sample(scene: Scene, shallows: Floats | None = None) -> Sample:
         rows, columns = np.union1d(rows, top + more_rows), np.union1d(columns, left + more_columns)
     lazy = scene.array.data
     known = lazy.map_blocks(_known, known=scene.known, chunks=(2, *lazy.chunks[1:]), meta=np.empty((0, 0, 0), np.uint8))
-    overview, pixels, known = dask.compute(
-        overview_of(lazy), *(crossings(part, rows, columns) for part in (lazy, known))
+    side, masks = (
+        cell_side(lazy.shape, scene.pixel_size_m),
+        [] if scene.supplier_mask is None else [scene.supplier_mask],
+    )
+    masks = [mask.rechunk(lazy.chunks[1:]) for mask in masks]
+    sums = da.map_blocks(_sums, lazy, known, *masks, side=side, chunks=(1, 1, 1), meta=np.empty((0, 0, 0), object))
+    overview, sums, pixels, known = dask.compute(
+        overview_of(lazy), sums, *(crossings(part, rows, columns) for part in (lazy, known))
     )
     flags, deep = with_gaps(known, rows, columns, 0)
-    mosaic, whole = with_gaps(pixels, rows, columns, np.nan), (len(rows), len(columns)) == scene.shape
-    return Sample(mosaic, flags, None if drawn is None else deep > 0, overview, whole)
+    return Sample(
+        pixels=with_gaps(pixels, rows, columns, np.nan),
+        flags=flags,
+        deep=None if drawn is None else deep > 0,
+        overview=overview,
+        whole=(len(rows), len(columns)) == scene.shape,
+        lines=(lines_with_gaps(rows), lines_with_gaps(columns)),
+        cells=_cells(sums[0], side, scene),
+    )
 
 
 def _known(pixels: Floats, known: Known, block_info: Any) -> Integers:
     """Two layers: the flags, and whether a pixel is in the user's deep water."""
     _, (top, _), (left, _) = block_info[0]["array-location"]
     return np.stack([known.flags(pixels, (top, left)), known.inside("deep_water", (top, left), pixels.shape[1:])])
+
+
+def _sums(
+    pixels: Floats, known: Integers, mask: Integers | None = None, *, side: int, block_info: Any
+) -> NDArray[np.object_]:
+    _, (top, _), (left, _) = block_info[0]["array-location"]
+    wrapped = np.empty((1, 1, 1), object)
+    wrapped[0, 0, 0] = cell_sums(pixels, has_data(pixels) & (known[0] == 0), mask, (top, left), side)
+    return wrapped
+
+
+def _cells(sums: NDArray[np.object_], side: int, scene: Scene) -> Cells:
+    """From each chunk's sums. A cell that straddles chunks gets some from each."""
+    total = np.zeros((len(sums[0, 0]), *(-(-size // side) for size in scene.shape)))
+    for index, ((top, left), _) in places(scene.array.data.chunks).items():
+        part = sums[index]
+        total[:, top // side :, left // side :][:, : part.shape[1], : part.shape[2]] += part
+    return Cells.from_sums(total, side, scene.pixel_size_m)

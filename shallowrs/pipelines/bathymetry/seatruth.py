@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -23,7 +24,7 @@ from shallowrs.bathymetry.arrays import Floats, Integers, Mask, thinned
 from shallowrs.errors import InputError
 from shallowrs.pipelines.bathymetry.chunks import Pair, places
 
-NO_SEA_IN_VIEW = Flag.NO_DATA | Flag.SATURATED | Flag.LAND | Flag.CLOUD | Flag.EXCLUDED
+NO_SEA_IN_VIEW = Flag.NO_DATA | Flag.SATURATED | Flag.LAND | Flag.CLOUD | Flag.CLOUD_SHADOW | Flag.EXCLUDED
 FINEST = 4  # samples of a terrain model along a pixel's side: more would cost memory, and hardly change the mean
 PAIRS_TO_DRAW = 20_000
 _one_warp_at_a_time = threading.Lock()  # rasterio silences a warning in a way that leaks between threads
@@ -174,10 +175,16 @@ def _score(
     (top, _), (left, _) = block_info[0]["array-location"]
     rows, columns = np.divmod(thinned(np.flatnonzero(scored & np.isfinite(depth)), most), depth.shape[1])
     pairs = np.stack([top + rows, left + columns, truth[rows, columns], depth[rows, columns]])
+    values, counts = np.unique(flags[~sea & np.isfinite(truth)], return_counts=True)
+    unseen: Counter[str] = Counter()
+    for value, count in zip(values.tolist(), counts.tolist(), strict=True):
+        unseen[next(iter(NO_SEA_IN_VIEW & value)).words] += count
     depth, uncertainty, truth = depth[scored], uncertainty[scored], truth[scored]
     near = truth <= deepest
     reachable = Accuracy.of(depth[near], uncertainty[near], truth[near])
-    return np.full((1, 1), Score(tuple(accuracy_by_bin(depth, uncertainty, truth)), reachable, above_water, pairs))
+    return np.full(
+        (1, 1), Score(tuple(accuracy_by_bin(depth, uncertainty, truth)), reachable, above_water, unseen, pairs)
+    )
 
 
 def total_score(scores: Sequence[Score]) -> Score:
@@ -185,5 +192,6 @@ def total_score(scores: Sequence[Score]) -> Score:
         by_bin=tuple(sum(parts, Accuracy()) for parts in zip(*(score.by_bin for score in scores), strict=True)),
         reachable=sum((score.reachable for score in scores), Accuracy()),
         above_water=sum(score.above_water for score in scores),
+        unseen=sum((score.unseen for score in scores), Counter()),
         pairs=thinned(np.hstack([score.pairs for score in scores]), PAIRS_TO_DRAW),
     )

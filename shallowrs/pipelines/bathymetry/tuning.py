@@ -10,6 +10,7 @@ import numpy as np
 from shallowrs.bathymetry.arrays import Floats, Integers
 from shallowrs.bathymetry.calibration import Calibration
 from shallowrs.bathymetry.depth import bottom_brightness, map_depth
+from shallowrs.bathymetry.local_sea import Around, LocalSea
 from shallowrs.bathymetry.tuning import Tuning, fit_tuning, held_out_errors
 from shallowrs.errors import InputError
 from shallowrs.pipelines.bathymetry.product import by_chunk
@@ -29,9 +30,11 @@ class Tuned:
     held_out_rmse_m: float
 
 
-def tune(scene: Scene, calibration: Calibration, soundings: Soundings, tide_m: float, holdout_m: float) -> Tuned:
+def tune(
+    scene: Scene, calibration: Calibration, local_sea: LocalSea, soundings: Soundings, tide_m: float, holdout_m: float
+) -> Tuned:
     """Only the chunks that hold a sounding are computed."""
-    (blind,) = by_chunk(scene, calibration, partial(_blind, calibration=calibration))
+    (blind,) = by_chunk(scene, calibration, local_sea, partial(_blind, calibration=calibration))
     found = blind.vindex[:, soundings.rows, soundings.columns].compute()
     under_water = soundings.depth + tide_m
     usable = np.isfinite(found[:, 0]) & (under_water > 0)
@@ -48,7 +51,7 @@ def tune(scene: Scene, calibration: Calibration, soundings: Soundings, tide_m: f
     return Tuned(fit_tuning(depth, brightness, spread, measured), int(usable.sum()), scale, *rmse)
 
 
-def _blind(pixels: Floats, flags: Integers, calibration: Calibration) -> list[Floats]:
-    found = map_depth(pixels, calibration, flags)
-    brightness = bottom_brightness(found.excess, found.depth, calibration)
+def _blind(pixels: Floats, flags: Integers, around: Around, calibration: Calibration) -> list[Floats]:
+    found = map_depth(pixels, calibration, flags, around)
+    brightness = bottom_brightness(found.excess[calibration.bands.green], found.depth, calibration)
     return [found.as_images([found.depth, brightness, found.spread])]
