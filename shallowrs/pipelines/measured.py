@@ -11,7 +11,7 @@ import xarray as xr
 
 from shallowrs.bathymetry.accuracy import Score
 from shallowrs.errors import InputError
-from shallowrs.pipelines.bathymetry.findings import accuracy_csv
+from shallowrs.pipelines.bathymetry.grades import accuracy_csv
 from shallowrs.pipelines.bathymetry.seatruth import (
     Soundings,
     held_out,
@@ -74,17 +74,3 @@ def grade(product: xr.Dataset, truth: da.Array, tide_m: float, run: Run) -> Scor
     score = total_score(scores.ravel())
     run.attach("seatruth.csv", accuracy_csv(score))
     return score
-
-
-def truth_metrics(score: Score) -> dict[str, float]:
-    whole = score.down_to()
-    return {
-        "rmse_m": whole.rmse,
-        "rmse_to_10_m": score.down_to(10).rmse,
-        "bias_m": whole.bias,
-        "within_1_m": whole.share(whole.within_1_m),
-        "within_2_m": whole.share(whole.within_2_m),
-        "within_95_interval": whole.share(whole.within_interval),
-        "coverage": score.reachable.coverage,
-        "truth_pixels": int(whole.pixels),
-    }

@@ -68,26 +68,10 @@ def why_uncalibrated(failure: CannotCalibrate, spec: BathymetrySpec) -> str:
     return failure.reason + (f" That rests on the spec's {', '.join(fixed)}, which may be wrong." if fixed else "")
 
 
-def diagnoses(score: Score | None, spec: BathymetrySpec) -> dict[str, str]:
-    mistake = score.likely_mistake if score else None
-    if score and spec.tuning and not score.down_to().pixels and not score.above_water:
-        mistake = (
-            f"No sea truth lies more than {spec.tuning.holdout_m:g} m from the soundings of `tuning`, so none can be "
-            "scored. Tune on fewer of them, or drop `seatruth` and read `tuning_held_out_rmse_m`."
-        )
-    return dict.fromkeys(("truth_above_water_share", "rmse_m", "bias_m", "coverage"), mistake) if mistake else {}
-
-
 def verdict(metrics: dict[str, float], time: str | None, tide: WaterLevel, score: Score | None) -> str:
     image = f"an image of {time[:10]}" if time else "an image of unknown date"
     made = f"Depths of {metrics['mapped_area_km2']:,.1f} km² of sea bed, from {image}; their datum is {tide.datum}."
-    if "tuning_held_out_rmse_m" in metrics:
-        made += f" They are tuned on {metrics['tuning_soundings']:,} soundings"
-        held_out = metrics["tuning_held_out_rmse_m"]
-        made += "." if score else f", and miss those that are held out by {held_out:.2f} m (RMSE)."
-        if not score:
-            return made
-    return f"{made} {validation(score)}"
+    return f"{made} {validation(score, metrics)}"
 
 
 def notes(

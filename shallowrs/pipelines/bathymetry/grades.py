@@ -5,9 +5,11 @@ from __future__ import annotations
 import csv
 import io
 import math
+from collections.abc import Mapping
 
 from shallowrs.bathymetry.accuracy import LEAST_TRUTH, Score
 from shallowrs.reports.bathymetry import accuracy_table
+from shallowrs.specs.bathymetry import TuningOptions
 
 NOT_VALIDATED = "Not validated: no measured depths were given as `seatruth`, so the uncertainty is the model's own."
 
@@ -29,8 +31,24 @@ def truth_metrics(score: Score) -> dict[str, float]:
     }
 
 
-def validation(score: Score | None) -> str:
+def mistakes(score: Score | None, tuning: TuningOptions | None) -> dict[str, str]:
+    """By gate, what is wrong with the sea truth itself."""
+    mistake = score.likely_mistake if score else None
+    if score and tuning and not score.down_to().pixels and not score.above_water:
+        mistake = (
+            f"No sea truth lies more than {tuning.holdout_m:g} m from the soundings of `tuning`, so none can be "
+            "scored. Tune on fewer of them, or drop `seatruth` and read `tuning_held_out_rmse_m`."
+        )
+    return dict.fromkeys(("truth_above_water_share", "rmse_m", "bias_m", "coverage"), mistake) if mistake else {}
+
+
+def validation(score: Score | None, metrics: Mapping[str, float]) -> str:
     """One sentence on how good the depths are, and how that is known."""
+    if score is None and "tuning_held_out_rmse_m" in metrics:
+        return (
+            f"They are tuned on {metrics['tuning_soundings']:,} soundings, and miss those that are held out of "
+            f"the tuning by {metrics['tuning_held_out_rmse_m']:.2f} m (RMSE)."
+        )
     if score is None:
         return NOT_VALIDATED
     whole = score.down_to()

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +10,6 @@ import numpy as np
 import xarray as xr
 
 from shallowrs.bathymetry import CannotCalibrate, Flag, Parameters, make_maps, self_calibrate
-from shallowrs.bathymetry.accuracy import Score
 from shallowrs.bathymetry.arrays import Floats
 from shallowrs.bathymetry.bottom import BottomTypes, find_types
 from shallowrs.bathymetry.calibration import Calibration, Evidence
@@ -20,22 +17,17 @@ from shallowrs.bathymetry.local_sea import LocalSea
 from shallowrs.bathymetry.neighbourhood import default_window
 from shallowrs.bathymetry.parameters import check_reflectances, check_wavelengths
 from shallowrs.bathymetry.sea import shallows_in, survey_sea
-from shallowrs.errors import InputError
 from shallowrs.pipelines.bathymetry import findings
 from shallowrs.pipelines.bathymetry.chunks import counts, overview_of
-from shallowrs.pipelines.bathymetry.grades import accuracy_csv
-from shallowrs.pipelines.bathymetry.product import GRID, class_table, lazy_product, on_grid
+from shallowrs.pipelines.bathymetry.grades import mistakes
+from shallowrs.pipelines.bathymetry.product import class_table, lazy_product
 from shallowrs.pipelines.bathymetry.scene import Sample, Scene, open_scene, take_sample
 from shallowrs.pipelines.bathymetry.seatruth import (
     Soundings,
-    held_out,
-    locate_points,
-    on_scene_grid,
-    score_chunks,
-    total_score,
 )
 from shallowrs.pipelines.bathymetry.tuning import Tuned, tune
 from shallowrs.pipelines.job import Findings, Run
+from shallowrs.pipelines.measured import blaming, grade, open_measured
 from shallowrs.pipelines.steps import step
 from shallowrs.pipelines.tides import WaterLevel, water_level
 from shallowrs.readers.spectra.spectrum import single
@@ -83,14 +75,14 @@ def make_product(spec: BathymetrySpec, run: Run) -> Findings:
     areas_m2 = overview.type_counts[1:] * scene.pixel_size_m**2
     run.write(class_table(types, areas_m2), "Write the class table")
 
-    score = None if inputs.truth is None else grade(product, inputs.truth, scene, tide.height_m, run)
+    score = None if inputs.truth is None else grade(product, inputs.truth, tide.height_m, run)
     with_report = step("Draw the pictures")(report.sections)
     metrics = findings.metrics(calibration, evidence, overview, tide.height_m, tuned, score)
     return replace(
         about,
         metrics=metrics,
         verdict=findings.verdict(metrics, about.time, tide, score),
-        diagnoses=findings.diagnoses(score, spec),
+        diagnoses=mistakes(score, spec.tuning),
         notes=findings.notes(scene, calibration, evidence, tide, score),
         sections=with_report(overview, calibration, evidence, types, score),
         thumbnail=report.thumbnail(overview),
@@ -106,25 +98,13 @@ def open_inputs(spec: BathymetrySpec, run: Run) -> Inputs:
     """Everything that can be wrong with them shows here, before any heavy work."""
     scene = open_scene(spec, run)
     parameters = Parameters(**dict(spec.parameters))
-    with _blaming("parameters", run):
+    with blaming("parameters", run):
         check_wavelengths(parameters, scene.bands)
         if scene.is_reflectance:
             check_reflectances(parameters)
-    soundings = truth = None
-    if spec.tuning:
-        points = run.load(spec.tuning.soundings)
-        with _blaming("tuning.soundings", run):
-            if not isinstance(points, xr.Dataset):
-                raise InputError("tuning takes points, and this is a terrain model", fix="Give it as `seatruth`")
-            soundings = locate_points(points, scene.array)
-    if spec.seatruth:
-        measured = run.load(spec.seatruth)
-        with _blaming("seatruth", run):
-            truth = on_scene_grid(measured, scene.array)
-        if spec.tuning and soundings:
-            truth = held_out(truth, soundings, spec.tuning.holdout_m / scene.pixel_size_m)
+    measured = open_measured(spec.tuning, spec.seatruth, scene.array, scene.pixel_size_m, run)
     tide = water_level(spec.tide, spec.tide_m, scene.array, run)
-    return Inputs(scene, tide, parameters, _reference_types(spec, scene, run), soundings, truth)
+    return Inputs(scene, tide, parameters, _reference_types(spec, scene, run), measured.soundings, measured.truth)
 
 
 def _reference_types(spec: BathymetrySpec, scene: Scene, run: Run) -> BottomTypes | None:
@@ -140,17 +120,6 @@ def _reference_types(spec: BathymetrySpec, scene: Scene, run: Run) -> BottomType
                 "bottom.references", cause, "Give a wider spectrum, or drop the band with `scene.use_bands`"
             )
     return BottomTypes(tuple(spec.bottom.references), np.maximum(spectra, 0)) if spectra else None
-
-
-@contextmanager
-def _blaming(field: str, run: Run) -> Iterator[None]:
-    """Give an error that knows no file the line of the spec that led to it."""
-    try:
-        yield
-    except InputError as error:
-        if error.file is not None:
-            raise
-        raise run.error(field, error.cause, error.fix) from None
 
 
 @step("Calibrate on the sample")
@@ -201,7 +170,7 @@ def find_bottom_types(sample: Sample, calibration: Calibration, local_sea: Local
 @step("Tune on the soundings")
 def tune_depths(inputs: Inputs, calibration: Calibration, local_sea: LocalSea, spec: BathymetrySpec, run: Run) -> Tuned:
     assert spec.tuning is not None and inputs.soundings is not None
-    with _blaming("tuning.soundings", run):
+    with blaming("tuning.soundings", run):
         return tune(inputs.scene, calibration, local_sea, inputs.soundings, inputs.tide.height_m, spec.tuning.holdout_m)
 
 
@@ -211,14 +180,3 @@ def survey(maps: xr.Dataset, sample: Sample, types: int) -> Overview:
     lazy: list[Any] = [overview_of(maps[name].data) for name in names]
     lazy += [counts(maps["flags"].data, 2 * max(Flag)), counts(maps["bottom_type"].data, types + 1)]
     return replace(Overview((maps.sizes["y"], maps.sizes["x"]), sample.overview, *lazy), place=Place.of(maps))
-
-
-@step("Grade against sea truth")
-def grade(product: xr.Dataset, truth: da.Array, scene: Scene, tide_m: float, run: Run) -> Score:
-    residual = product["depth"].data - truth.rechunk(product["depth"].data.chunks)
-    attributes = {"long_name": "depth less sea truth", "units": "m"}
-    residuals = on_grid(scene, {"depth_residual": (GRID, residual, attributes)})
-    _, scores = run.write_and_compute(residuals, score_chunks(product, truth, tide_m), "Write the residuals")
-    score = total_score(scores.ravel())
-    run.attach("seatruth.csv", accuracy_csv(score))
-    return score

@@ -6,7 +6,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from shallowrs.bathymetry.accuracy import Score
 from shallowrs.bathymetry.arrays import Floats, Integers
+from shallowrs.pipelines.bathymetry.grades import validation
 from shallowrs.pipelines.composite.grid import lattice
 from shallowrs.pipelines.composite.members import Member
 from shallowrs.pipelines.composite.placing import Placed
@@ -95,7 +97,7 @@ def datum_note(datum: str) -> str:
     return f"The vertical datum is: {datum}. Each scene's tide was taken off its depths."
 
 
-def verdict(rows: Sequence[SceneRow], datum: str, metrics: Mapping[str, float]) -> str:
+def verdict(rows: Sequence[SceneRow], datum: str, metrics: Mapping[str, float], score: Score | None) -> str:
     days = sorted(row.time[:10] for row in rows if row.time)
     period = f" taken from {days[0]} to {days[-1]}" if len(days) == len(rows) > 1 else ""
     made = (
@@ -103,9 +105,4 @@ def verdict(rows: Sequence[SceneRow], datum: str, metrics: Mapping[str, float]) 
         f"{metrics['deepest_reliable_depth_m']:.0f} m, fused from {len(rows)} image{'s' * (len(rows) > 1)}{period}; "
         f"their datum is {datum}. More than one image confirms {metrics['confirmed_share']:.0%} of them."
     )
-    if not np.isfinite(metrics.get("rmse_m", np.nan)):
-        return f"{made} No measured depths have checked them, so their uncertainty is the method's own estimate."
-    return (
-        f"{made} Against measured depths in {metrics['truth_pixels']:,} pixels the RMSE is {metrics['rmse_m']:.1f} m, "
-        f"and {metrics['coverage']:.0%} of the measured places within reach have a depth."
-    )
+    return f"{made} {validation(score, metrics)}"

@@ -14,6 +14,7 @@ from shallowrs.bathymetry import Bands, Flag
 from shallowrs.bathymetry.bottom import BottomTypes, refine_types
 from shallowrs.catalog.stac import Archive
 from shallowrs.pipelines.bathymetry.chunks import counts, overview_of
+from shallowrs.pipelines.bathymetry.grades import mistakes, truth_metrics, truth_notes
 from shallowrs.pipelines.bathymetry.product import class_table
 from shallowrs.pipelines.composite import findings
 from shallowrs.pipelines.composite.aligning import aligned
@@ -25,7 +26,7 @@ from shallowrs.pipelines.composite.product import Layers, maps, scene_table, typ
 from shallowrs.pipelines.composite.settling import settle
 from shallowrs.pipelines.composite.tuning import tuned
 from shallowrs.pipelines.job import Findings, Run
-from shallowrs.pipelines.measured import blaming, grade, open_measured, truth_metrics
+from shallowrs.pipelines.measured import blaming, grade, open_measured
 from shallowrs.pipelines.steps import step
 from shallowrs.reports import bathymetry as depth_report
 from shallowrs.reports import composite as report
@@ -74,16 +75,13 @@ def make_product(spec: CompositeSpec, run: Run) -> Findings:
 
     score = None if measured.truth is None else grade(product, measured.truth, tide_m, run)
     own = findings.metrics(rows, by_count, grid.pixel_size_m, reach_m, registering=spec.max_shift_m > 0)
-    diagnoses = (
-        dict.fromkeys(("rmse_m", "bias_m", "coverage"), score.likely_mistake) if score and score.likely_mistake else {}
-    )
     sections = step("Draw the pictures")(report.sections)(overview, scene_count, bands, types, score, datum)
     metrics = {**about.metrics, **own, **tuning, **(truth_metrics(score) if score else {})}
     return Findings(
         metrics=metrics,
-        verdict=findings.verdict(rows, datum, metrics),
-        diagnoses={**about.diagnoses, **diagnoses},
-        notes=[findings.datum_note(datum), *about.notes],
+        verdict=findings.verdict(rows, datum, metrics, score),
+        diagnoses={**about.diagnoses, **mistakes(score, spec.tuning)},
+        notes=[findings.datum_note(datum), *about.notes, *(truth_notes(score) if score else [])],
         sections=[sections[0], report.choice(rows, left_out, spec.settled.passed_over), *sections[1:]],
         thumbnail=depth_report.thumbnail(overview),
         sensor=", ".join(sorted({row.sensor for row in rows} - {""})) or None,
