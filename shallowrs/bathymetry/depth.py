@@ -38,7 +38,8 @@ class DepthMap:
 
 def reach_of(calibration: Calibration) -> int:
     """How many pixels away a depth can be influenced from: the halo that a chunk needs."""
-    return 2 * (calibration.window // 2) + 5  # two means; 2 for land without NIR, 2 for thin cloud, 1 for lone pixels
+    # Three means; then 2 for land without NIR, 2 for thin cloud, 1 for lone pixels and 2 for stray ones.
+    return 2 * (calibration.window // 2) + calibration.window + 7
 
 
 def map_depth(
@@ -86,12 +87,20 @@ def map_depth(
     # Smoothing the image favours the shallow side of a slope, which is brighter; averaging depths does not. The relief
     # within the window joins the spread.
     depth, square = within(mean_over(moments, explained, calibration.window), seen)
+    spread = np.sqrt(np.maximum(square - depth**2, 0))
+    depth = _steadied(depth, spread, explained, seen, calibration.window)
     too_deep = depth > calibration.deepest_reliable_depth
     too_deep |= bottom_brightness(around.murk[seen], depth, calibration) > 1  # murk outshines any bottom that deep
     flags[seen] = np.where(explained[seen], np.where(too_deep, unseen[seen], 0), Flag.SUSPECTED_TURBIDITY)
     claimed = explained[seen] & ~too_deep
-    spread = np.sqrt(np.maximum(square - depth**2, 0))
     return DepthMap(flags, depth[claimed], spread[claimed], within(excess, claimed), within(around.signal, flags == 0))
+
+
+def _steadied(depth: Floats, spread: Floats, explained: Mask, seen: Mask, window: int) -> Floats:
+    """Drawn towards the depths around, as far as their differences are noise and not relief (a Wiener filter)."""
+    around, square = within(mean_over(as_images([depth, depth**2], seen, 0), explained, 2 * window + 1), seen)
+    relief = np.maximum(square - around**2, 0)
+    return depth + (around - depth) * spread**2 / (spread**2 + relief + np.float32(1e-6))
 
 
 def _false_shoals(

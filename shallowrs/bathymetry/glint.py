@@ -23,7 +23,13 @@ class Glint:
 
 
 def hedley_slopes(visible: Floats, nir: Floats) -> Floats:
-    """The least-squares slope of each band (band, pixel) on NIR, over optically deep water."""
+    """The least-squares slope of each band (band, pixel) on NIR, over optically deep water.
+
+    A slope is in its band's units per unit of NIR. Assumes that only glint varies among the pixels; they should span
+    weak and strong glint.
+
+    Source: Hedley, Harborne and Mumby (2005), as Morel's 4SM gives it.
+    """
     swing = nir - nir.mean(dtype=float)
     variance = np.mean(swing**2)
     if variance == 0:
@@ -33,6 +39,12 @@ def hedley_slopes(visible: Floats, nir: Floats) -> Floats:
 
 def hedley_deglint(visible: Floats, nir: Floats, slopes: Floats, nir_reference: float) -> Floats:
     """Each band less its slope times the NIR above the reference.
+
+    `visible` is on (band, ...), and `nir` on the same pixels. Any unit that is linear in radiance serves, if
+    `nir_reference` and `slopes` share it; the result has it too. Assumes that the water itself sends no NIR, which
+    fails in the first metre and in plumes.
+
+    Source: Hedley, Harborne and Mumby (2005), as Morel's 4SM gives it.
 
     >>> hedley_deglint(np.array([[500.0, 580.0]]), np.array([150.0, 250.0]), np.array([0.8]), 150.0)
     array([[500., 500.]])

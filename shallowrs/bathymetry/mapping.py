@@ -38,7 +38,14 @@ def make_maps(
     tuning: Tuning | None = None,
     around: Around | None = None,
 ) -> Maps:
-    """From a (band, y, x) image of `calibration.bands`. `flags` marks pixels known to be unusable."""
+    """From a (band, y, x) image of `calibration.bands`. `flags` marks pixels known to be unusable.
+
+    `pixels` are in the units of the sample that was calibrated on. `tide_m` is the water's height above the datum.
+    Depth and its one-sigma uncertainty are in metres, positive down, and NaN where a pixel is flagged; bottom
+    reflectance is from 0 to 1. Assumes that the calibration's water holds over the whole image.
+
+    Source: Y. Morel, "4SM: a ratio method for water column correction of shallow spectral images".
+    """
     found = map_depth(pixels, calibration, flags, around)
     claimed = found.flags == 0
     excess, depth, spread = found.excess, found.depth, found.spread

@@ -47,6 +47,12 @@ def self_calibrate(
     `flags` marks pixels known to be unusable, `deep` those known to be optically deep, and what is `given` is not
     fitted. Raises `CannotCalibrate` for a scene with no water, no deep water or no visible bottom.
     For an image that is only a sample, `whole` is the scene's cells, and the rows and columns that were taken.
+
+    With `reflectance`, values are from 0 to 1; without, any unknown gain and offset per band serves. Zeniths are in
+    degrees, and attenuations come out per metre of depth, down and up. Assumes one water type over the scene, and that
+    its brightest bottom is found at many depths.
+
+    Source: Y. Morel, "4SM: a ratio method for water column correction of shallow spectral images".
     """
     sample, given = np.asarray(sample, np.float32), given or Parameters()
     window = given.smoothing or default_window(pixel_size_m)
