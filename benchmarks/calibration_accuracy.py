@@ -28,18 +28,22 @@ def real(spec: dict[str, Any], workspace: Path) -> None:
     cases = {
         "Default": {},
         "Empirical line (no smoothing, linear)": PLAIN,
+        "No flat offset": {"flat_offset": False},
+        "`surroundings: 0.1`": {"surroundings": 0.1},
         "Aerosol retrieved from the darkest target": {"atmosphere": measured | {"aot550": None}},
+        "Retrieved, with `surroundings: 0.2`": {"atmosphere": measured | {"aot550": None}, "surroundings": 0.2},
         "MODTRAN table": {"atmosphere": measured | {"model": "table", "table": table}},
         "6S": {"atmosphere": measured | {"model": "6s"}},
         **{f"`fit: {fit}`": {"fit": fit} for fit in ("gain", "pairwise", "quadratic")},
         "900-2400 nm, default": {"range_nm": [900, 2400]},
         "900-2400 nm, empirical line": {"range_nm": [900, 2400], **PLAIN},
     }
-    print("| Case | RMSE uncalibrated | RMSE left out | G left out | Status |\n|---|---|---|---|---|")
+    print("| Case | RMSE uncalibrated | RMSE left out | G left out | aot550 | Status |\n|---|---|---|---|---|---|")
     for name, changes in cases.items():
         result = shallowrs.run(spec | changes, workspace, prefect=False)
         before, after, g = (result.metrics[key] for key in ("rmse_uncalibrated", "rmse_left_out", "g_left_out"))
-        print(f"| {name} | {before:.4f} | {after:.4f} | {g:.1e} | {result.status} |", flush=True)
+        aot550 = f"{result.metrics['aot550']:.2f} ± {result.metrics['aot550_uncertainty']:.2f}"
+        print(f"| {name} | {before:.4f} | {after:.4f} | {g:.1e} | {aot550} | {result.status} |", flush=True)
 
     print("\n| Three targets | RMSE left out | RMSE of the other two | Failed gates |\n|---|---|---|---|")
     for chosen in combinations(spec["targets"], 3):

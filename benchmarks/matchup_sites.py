@@ -48,6 +48,8 @@ def matchup(sensor: str, reference: str, site: str) -> dict[str, Any]:
 
 def sites(workspace: Path) -> None:
     specs = [matchup(*pair, site) for pair in PAIRS for site in SITES]
+    for spec in specs[-len(SITES) :]:  # neither has a band near the red to mend Libya-4's spectrum by
+        del spec["bands"][0]
     for spec in specs:
         shallowrs.run(spec, workspace, prefect=False)
     matchups = [{"matchup": {"catalog": spec["name"]}} for spec in specs]

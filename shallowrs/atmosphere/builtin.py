@@ -8,7 +8,7 @@ import numpy as np
 
 from shallowrs.atmosphere.gases import gas_transmittance, reference_spectra
 from shallowrs.atmosphere.model import Bands, Conditions, Optics
-from shallowrs.atmosphere.scattering import scatter
+from shallowrs.atmosphere.scattering import Scattering, scatter
 
 # Scattering is smooth in wavelength: it is solved at these and interpolated.
 _SOLVED_NM = np.array([310, 350, 390, 443, 495, 550, 670, 860, 1240, 1650, 2250, 2600], dtype=float)
@@ -31,13 +31,33 @@ class BuiltinAtmosphere:
         return Optics(path, ground, trapped / ground)
 
 
+def diffuse_shares(bands: Bands, conditions: Conditions, aot550: float) -> np.ndarray:
+    """On (down or up, band): the scattered share of the light on the ground, and of the ground's at the sensor.
+
+    Other models do not give these, and borrow them from this one.
+    """
+    nodes = BuiltinAtmosphere.aot550_nodes
+    below, weight = divmod(float(np.interp(aot550, nodes, np.arange(len(nodes)))), 1)
+    shares = np.zeros((2, len(_SOLVED_NM)))
+    for index, part in ((int(below), 1 - weight), (int(below) + 1, weight)):
+        if part > 1e-9:
+            solved = _solved(conditions, nodes[index])
+            shares += part * np.array([solved.diffuse_down, solved.diffuse_up])
+    return np.exp([np.interp(np.log(bands.centres), np.log(_SOLVED_NM), row) for row in np.log(shares.clip(1e-9))])
+
+
+@lru_cache(maxsize=512)
+def _solved(conditions: Conditions, aot550: float) -> Scattering:
+    return scatter(_SOLVED_NM, conditions, aot550)
+
+
 @lru_cache(maxsize=128)
 def _spectra(conditions: Conditions, aot550: float) -> np.ndarray:
     """Path radiance, ground radiance, and the latter times spherical albedo, at the reference wavelengths."""
     from scipy.interpolate import PchipInterpolator
 
     reference = reference_spectra()
-    solved = scatter(_SOLVED_NM, conditions, aot550)
+    solved = _solved(conditions, aot550)
     terms = np.log([solved.path_reflectance, solved.transmittance, solved.spherical_albedo])
     path, transmittance, albedo = np.exp(
         PchipInterpolator(np.log(_SOLVED_NM), terms, axis=1)(np.log(reference.wavelengths))

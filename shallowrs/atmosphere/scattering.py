@@ -31,6 +31,8 @@ class Scattering:
     path_reflectance: np.ndarray
     transmittance: np.ndarray
     spherical_albedo: np.ndarray
+    diffuse_down: np.ndarray  # the scattered share of the light that reaches the ground
+    diffuse_up: np.ndarray  # and of the ground's light that reaches the sensor
 
 
 def scatter(wavelengths_nm: np.ndarray, conditions: Conditions, aot550: float) -> Scattering:
@@ -50,7 +52,9 @@ def scatter(wavelengths_nm: np.ndarray, conditions: Conditions, aot550: float) -
 
     direct = column.light_from_ground()
     from_ground = direct + column.higher_orders(direct, 0)
-    return Scattering(path / sun, down * from_ground[:, sensor, view, 0], column.downward_flux(from_ground))
+    up = from_ground[:, sensor, view, 0]
+    diffuse = 1 - np.exp(-column.depth[:, -1] / sun) / down, 1 - direct[:, sensor, view, 0] / up
+    return Scattering(path / sun, down * up, column.downward_flux(from_ground), *diffuse)
 
 
 class _Column:

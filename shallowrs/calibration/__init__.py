@@ -5,7 +5,7 @@ from shallowrs.calibration.bootstrap import Calibration, calibrate
 from shallowrs.calibration.fitting import Method
 from shallowrs.calibration.quality import assess
 from shallowrs.calibration.regression import Coefficients
-from shallowrs.calibration.targets import Target
+from shallowrs.calibration.targets import Target, Water
 from shallowrs.calibration.uncertainty import uncertainty_of
 
 __all__ = [
@@ -14,6 +14,7 @@ __all__ = [
     "MeasuredAerosol",
     "Method",
     "Target",
+    "Water",
     "assess",
     "calibrate",
     "uncertainty_of",

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from shallowrs.atmosphere import Bands, Conditions
+from shallowrs.atmosphere.builtin import diffuse_shares
 from shallowrs.atmosphere.series import AerosolSeries
-from shallowrs.calibration.targets import Target, mean_of_known
+from shallowrs.calibration.sight import Sight
+from shallowrs.calibration.targets import Target, mean_of_known, reflectances
 from shallowrs.errors import InputError
 
 FIRST_GUESS = 0.1
@@ -33,14 +35,21 @@ class MeasuredAerosol:
 
 @dataclass(frozen=True, eq=False)
 class DarkReference:
-    """Ground whose reflectance is low and known in the bands of `window`."""
+    """Ground whose reflectance is low and known in the bands of `window`.
+
+    `contrast` is one sigma of how much brighter its surroundings are there, where they are not known.
+    """
 
     ground: Target
     window: np.ndarray
+    contrast: float = 0.0
 
     def modelled(self, air: AerosolSeries, aot550: float) -> float:
-        radiance = air.optics(self.ground.conditions, aot550).radiance(self.ground.reflectance)
+        radiance = self.sight(air, aot550).optics().radiance(self.ground.reflectance)
         return float(mean_of_known(radiance[self.window]))
+
+    def sight(self, air: AerosolSeries, aot550: float) -> Sight:
+        return Sight.of(replace(self.ground, aot550=None), air, aot550, self.window)
 
 
 def dark_pixels(
@@ -77,7 +86,20 @@ def darkest_target(targets: Sequence[Target], bands: Bands, clear: np.ndarray) -
             found.append((target.reflectance[window].mean(), DarkReference(target, window)))
     if not found:
         raise InputError("no target is known in a band that shows aerosol", fix="Give a measured `aot550`")
-    return min(found, key=lambda candidate: candidate[0])[1]
+    dark = min(found, key=lambda candidate: candidate[0])[1]
+    ground, window = dark.ground, dark.window
+    if ground.water:  # what tells one water from another there is glint
+        waters = [
+            target
+            for target in targets
+            if target.water and np.isfinite((target.radiance * target.reflectance)[window]).all()
+        ]
+        ground = min(waters, key=lambda target: target.radiance[window].sum() / target.conditions.sun_cosine)
+    if ground.surroundings is not None or ground.surroundings_radiance is not None:
+        return DarkReference(ground, window)
+    # The targets are all that is known of the ground thereabouts.
+    brighter = reflectances(targets)[:, window] - ground.reflectance[window]
+    return DarkReference(ground, window, float(np.sqrt(mean_of_known(brighter**2, axis=None))))
 
 
 def retrieve(air: AerosolSeries, dark: DarkReference, corrected: np.ndarray, near: float = FIRST_GUESS) -> float:
@@ -115,12 +137,15 @@ def sensitivity(air: AerosolSeries, dark: DarkReference, aot550: float) -> float
 
 
 def retrieval_uncertainty(air: AerosolSeries, dark: DarkReference, aot550: float, offset: np.ndarray) -> float:
-    """From the doubt in the dark reflectance, and from the offset that the targets find where none was assumed.
+    """From all that passes for path radiance on the dark ground.
 
-    Light that strays onto all the targets alike passes for path radiance, and is not in it.
+    That is the doubt in its reflectance, its glint, light from its surroundings, and `offset`: the radiance that
+    the sensor may have wrong there.
     """
-    light = air.optics(dark.ground.conditions, aot550).ground_radiance
-    doubt = float(mean_of_known(np.hypot(light * dark.ground.reflectance_uncertainty, offset)[dark.window]))
+    ground, sight = dark.ground, dark.sight(air, aot550)
+    strayed = dark.contrast and dark.contrast * diffuse_shares(air.bands, ground.conditions, aot550)[1]
+    reflectance = np.sqrt(np.square(ground.reflectance_uncertainty) + strayed**2 + sight.glint_doubt**2)
+    doubt = float(mean_of_known(np.hypot(sight.air.ground_radiance * reflectance, offset)[dark.window]))
     return float(np.fmin(doubt * sensitivity(air, dark, aot550), np.ptp(air.nodes)))
 
 

@@ -22,6 +22,7 @@ from shallowrs.calibration.aerosol import DarkReference, MeasuredAerosol
 from shallowrs.calibration.fitting import POWERS, Method, Sightings, choose_method, fit_coefficients
 from shallowrs.calibration.flags import clear_bands
 from shallowrs.calibration.regression import Coefficients
+from shallowrs.calibration.sight import Sight
 from shallowrs.calibration.targets import Target, mean_of_known
 from shallowrs.errors import InputError
 
@@ -59,8 +60,13 @@ class Problem:
         return max(len(POWERS[self.method.fit]), 2 if self.aerosol is None else 1)
 
     def sightings(self, aot550: float) -> Sightings:
-        optics = [self.air.optics(target.conditions, aot550) for target in self.targets]
-        return Sightings(self.targets, optics, self.air.bands.centres, self.clear)
+        sights = [Sight.of(target, self.air, aot550, self.clear) for target in self.targets]
+        return Sightings(sights, self.air.bands.centres, self.clear)
+
+    @property
+    def trusts_the_sensor(self) -> bool:
+        """Water alone cannot tell aerosol from gain, so a retrieval then takes its radiance as it was measured."""
+        return not isinstance(self.aerosol, MeasuredAerosol) and all(target.water for target in self.targets)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +100,9 @@ class Calibration:
     def reflectance(self, radiance: np.ndarray, conditions: Conditions) -> np.ndarray:
         """Of the ground, from radiance as the sensor gave it, with bands on the last axis."""
         return self.optics(conditions).reflectance(self.coefficients.correct(radiance))
+
+    def sight(self, target: Target) -> Sight:
+        return Sight.of(target, self.problem.air, self.aot550, self.problem.clear)
 
 
 def calibrate(
@@ -133,7 +142,9 @@ def solve(problem: Problem) -> Calibration:
 
     gain_only = problem.method.fit == "gain"
     # The slope of the plain line owes nothing to the offset, which is why the gain can settle first.
-    first = replace(problem.method, fit="gain" if gain_only else "gain_and_offset", offset_smoothing_nm=0.0)
+    first = replace(
+        problem.method, fit="gain" if gain_only else "gain_and_offset", offset_smoothing_nm=0.0, flat_offset=False
+    )
     history = _iterate(problem, first.choices()[0], "gain", dark, start)
     method = choose_method(problem.sightings(history[-1].aot550), problem.method)
     if not gain_only or method != first.choices()[0]:
@@ -152,7 +163,9 @@ def _iterate(
         retrieved = aot550
         if dark is not None:
             corrected = coefficients.correct(dark.ground.radiance) - mean_of_known(coefficients.offset[dark.window])
-            retrieved = retrieval.retrieve(problem.air, dark, corrected, near=aot550)
+            corrected = dark.ground.radiance if problem.trusts_the_sensor else corrected
+            placed = replace(dark, ground=dark.sight(problem.air, aot550).under(coefficients).target)
+            retrieved = retrieval.retrieve(problem.air, placed, corrected, near=aot550)
         history.append(Iteration(stage, aot550, coefficients, retrieved))
         if history[-1].settled or np.isnan(retrieved):
             break

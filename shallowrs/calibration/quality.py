@@ -10,21 +10,27 @@ import numpy as np
 from shallowrs.calibration.bootstrap import Calibration, Problem, solve
 from shallowrs.calibration.fitting import POWERS
 from shallowrs.calibration.flags import BandFlag, has_contrast
+from shallowrs.calibration.regression import Coefficients
 from shallowrs.calibration.targets import Target, mean_of_known, radiances, reflectances, without
+from shallowrs.calibration.tolerance import prediction_doubt
 from shallowrs.spectra import spectral_cosine
 
 # A target is named as the odd one when the others fit this many times better without it, and it misses by enough.
-_ODD_ONE_RATIO = 3.0
-_ODD_ONE_RMSE = 0.01
+_ODD_ONE_RATIO, _ODD_ONE_SIGMAS = 3.0, 2.0
 
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    """Predicted reflectance over (target, band), and each target's RMSE and G outside absorption bands."""
+    """Predicted reflectance over (target, band), and each target's RMSE and G outside absorption bands.
+
+    Its misfit is that RMSE over what a sound calibration would leave; its relative error, over its own RMS.
+    """
 
     reflectance: np.ndarray
     target_rmse: np.ndarray
     target_g: np.ndarray
+    target_misfit: np.ndarray
+    target_relative_error: np.ndarray
 
     @property
     def rmse(self) -> float:
@@ -51,27 +57,37 @@ def assess(calibration: Calibration) -> Quality:
     problem = calibration.problem
     targets = problem.targets
     in_sample = score_on(calibration, targets)
-    left_out, rest = np.full_like(in_sample.reflectance, np.nan), np.full(len(targets), np.nan)
+    (left_out, doubts), rest = np.full((2, *in_sample.reflectance.shape), np.nan), np.full(len(targets), np.nan)
     if len(targets) > problem.fewest_targets:
         for index, target in enumerate(targets):
             blind = solve(replace(problem, targets=without(targets, index)))
-            left_out[index] = blind.reflectance(target.radiance, target.conditions)
-            rest[index] = score_on(blind, blind.problem.targets).rmse
-    blind_score = score(left_out, targets, problem.clear)
+            left_out[[index]], doubts[[index]] = _predicted(blind, [target])
+            rest[index] = np.linalg.norm(score_on(blind, blind.problem.targets).target_misfit)
+    blind_score = score(left_out, targets, problem.clear, doubts)
     return Quality(
         uncalibrated_score(calibration, targets), in_sample, blind_score, _odd_one(problem, rest, blind_score)
     )
 
 
 def score_on(calibration: Calibration, targets: Sequence[Target]) -> Score:
-    predicted = [calibration.reflectance(target.radiance, target.conditions) for target in targets]
-    return score(np.array(predicted), targets, calibration.problem.clear)
+    predicted, doubts = _predicted(calibration, targets)
+    return score(predicted, targets, calibration.problem.clear, doubts)
+
+
+def _predicted(calibration: Calibration, targets: Sequence[Target]) -> tuple[np.ndarray, np.ndarray]:
+    """Reflectance and its doubt, on (target, band)."""
+    coefficients, method = calibration.coefficients, calibration.method
+    sights, fitted = ([calibration.sight(t) for t in each] for each in (targets, calibration.problem.targets))
+    # Where the targets are too alike for an offset, as water is, the gain alone was fitted.
+    powers = POWERS[method.fit if has_contrast(calibration.problem.targets).any() else "gain"]
+    predicted = np.array([sight.reflectance(coefficients, method.spherical_albedo) for sight in sights])
+    return predicted, prediction_doubt(sights, fitted, coefficients, powers)
 
 
 def uncalibrated_score(calibration: Calibration, targets: Sequence[Target]) -> Score:
     """The same atmosphere, and the radiance as it came."""
-    air = calibration.problem.air
-    predicted = [air.optics(target.conditions, calibration.aot550).reflectance(target.radiance) for target in targets]
+    as_it_came = Coefficients.linear(np.ones(len(calibration.problem.clear)))
+    predicted = [calibration.sight(target).reflectance(as_it_came) for target in targets]
     return score(np.array(predicted), targets, calibration.problem.clear)
 
 
@@ -88,14 +104,22 @@ def band_flags(calibration: Calibration) -> np.ndarray:
     return flags.astype(np.uint8)
 
 
-def score(predicted: np.ndarray, targets: Sequence[Target], bands: np.ndarray) -> Score:
-    return compare(predicted.reshape(-1, len(bands)), reflectances(targets).reshape(-1, len(bands)), bands)
+def score(
+    predicted: np.ndarray, targets: Sequence[Target], bands: np.ndarray, doubts: np.ndarray | float = np.nan
+) -> Score:
+    shape = -1, len(bands)
+    doubts = np.broadcast_to(doubts, predicted.shape).reshape(shape)
+    return compare(predicted.reshape(shape), reflectances(targets).reshape(shape), bands, doubts)
 
 
-def compare(predicted: np.ndarray, field: np.ndarray, bands: np.ndarray) -> Score:
+def compare(predicted: np.ndarray, field: np.ndarray, bands: np.ndarray, doubts: np.ndarray | float = np.nan) -> Score:
     """Reflectances over (target, band), in the bands of a mask."""
-    ours, theirs = predicted[:, bands], field[:, bands]
-    return Score(predicted, np.sqrt(mean_of_known((ours - theirs) ** 2, axis=1)), 1 - spectral_cosine(ours, theirs))
+    errors = np.where(bands, predicted - field, np.nan)
+    rmse, doubt, signal = (np.sqrt(mean_of_known((each + 0 * errors) ** 2, axis=1)) for each in (errors, doubts, field))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return Score(
+            predicted, rmse, 1 - spectral_cosine(predicted[:, bands], field[:, bands]), rmse / doubt, rmse / signal
+        )
 
 
 def _odd_one(problem: Problem, rest: np.ndarray, left_out: Score) -> str | None:
@@ -104,4 +128,4 @@ def _odd_one(problem: Problem, rest: np.ndarray, left_out: Score) -> str | None:
         return None
     best = int(np.argmin(rest))
     stands_out = _ODD_ONE_RATIO * rest[best] < np.median(np.delete(rest, best))
-    return problem.targets[best].name if stands_out and left_out.target_rmse[best] > _ODD_ONE_RMSE else None
+    return problem.targets[best].name if stands_out and left_out.target_misfit[best] > _ODD_ONE_SIGMAS else None

@@ -26,9 +26,7 @@ def smoothed_offset(
     if use.sum() < 3:
         return line.offset
     light, rho, centres = ground_radiance[use], reflectance[:, use], wavelengths[use]
-    # The inverse variance of a regression's intercept, for like errors in every target's reflectance.
-    precision = 1 - mean_of_known(rho) ** 2 / mean_of_known(rho**2)
-    weights = np.exp(-0.5 * ((centres[:, None] - centres) / width_nm) ** 2) * precision
+    weights = np.exp(-0.5 * ((centres[:, None] - centres) / width_nm) ** 2) * _precision(rho)
     dark_signal = line.gain[use] / light
     causes = np.stack([np.ones_like(light), dark_signal / np.median(dark_signal)], axis=1)
     normal = (weights @ (causes[:, :, None] * causes[:, None, :]).reshape(-1, 4)).reshape(-1, 2, 2)
@@ -37,6 +35,23 @@ def smoothed_offset(
     offset = line.offset.copy()
     offset[use] = (amounts * causes).sum(axis=1) * light
     return offset
+
+
+def flat_offset(
+    line: Coefficients, ground_radiance: np.ndarray, reflectance: np.ndarray, trusted: np.ndarray
+) -> np.ndarray:
+    """Stray light alone, and grey: the one reflectance that best gives the trusted bands' offsets; zero without any."""
+    use = trusted & np.isfinite(line.offset) & (line.gain > 0) & (ground_radiance > 0)
+    if not use.any():
+        return np.zeros_like(ground_radiance)
+    return ground_radiance * np.average(
+        line.offset[use] / ground_radiance[use], weights=_precision(reflectance[:, use])
+    )
+
+
+def _precision(reflectance: np.ndarray) -> np.ndarray:
+    """The inverse variance of a regression's intercept, for like errors in every target's reflectance."""
+    return 1 - mean_of_known(reflectance) ** 2 / mean_of_known(reflectance**2)
 
 
 def bridged_offset(offset: np.ndarray, wavelengths: np.ndarray, contrast: np.ndarray) -> np.ndarray:

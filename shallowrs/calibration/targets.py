@@ -10,9 +10,20 @@ import numpy as np
 from shallowrs.atmosphere import Conditions
 
 
+@dataclass(frozen=True)
+class Water:
+    """A surface that mirrors the sun and the sky, beside the target's reflectance, which is from below it."""
+
+    wind_speed_m_s: float | None = None
+    nir_reflectance: float = 0.0  # what the water is taken to have, when its glint is measured
+
+
 @dataclass(frozen=True, eq=False)
 class Target:
-    """Arrays are by band, NaN where a value is missing or saturated. Uncertainties are one sigma."""
+    """Arrays are by band, NaN where a value is missing or saturated. Uncertainties are one sigma.
+
+    The ground around it may be known by its reflectance, or by its radiance as the sensor gave it.
+    """
 
     name: str
     radiance: np.ndarray
@@ -20,6 +31,10 @@ class Target:
     conditions: Conditions
     radiance_uncertainty: np.ndarray | float = 0.0
     reflectance_uncertainty: np.ndarray | float = 0.0
+    water: Water | None = None
+    surroundings: np.ndarray | None = None
+    surroundings_radiance: np.ndarray | None = None
+    aot550: float | None = None  # measured at this target, in place of the calibration's
 
 
 def radiances(targets: Sequence[Target]) -> np.ndarray:

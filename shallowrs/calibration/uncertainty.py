@@ -1,16 +1,18 @@
-"""One-sigma uncertainty of the coefficients, from the targets and from the aerosol."""
+"""One-sigma uncertainty of the coefficients, from the targets, the aerosol, glint and surroundings."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from shallowrs.calibration.aerosol import MeasuredAerosol, neighbour, retrieval_uncertainty
 from shallowrs.calibration.bootstrap import Calibration
-from shallowrs.calibration.fitting import POWERS, fit_coefficients
+from shallowrs.calibration.fitting import POWERS, fit_coefficients, settled
 from shallowrs.calibration.regression import Coefficients, influence
-from shallowrs.calibration.targets import radiances
+from shallowrs.calibration.targets import mean_of_known, radiances, reflectances
+
+_SENSOR_DOUBT = 0.1  # of the radiance, where a retrieval has to take it as measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,15 +27,39 @@ class Uncertainty:
 def uncertainty_of(calibration: Calibration) -> Uncertainty:
     problem, aot550 = calibration.problem, calibration.aot550
     if calibration.dark is not None:
-        sigma = retrieval_uncertainty(problem.air, calibration.dark, aot550, calibration.coefficients.offset)
+        radiance = calibration.dark.ground.radiance
+        wrong = _SENSOR_DOUBT * radiance if problem.trusts_the_sensor else calibration.coefficients.offset
+        sigma = retrieval_uncertainty(problem.air, calibration.dark, aot550, wrong)
     else:
         assert isinstance(problem.aerosol, MeasuredAerosol)
         sigma = problem.aerosol.uncertainty
     other = neighbour(problem.air, aot550)
     here, there = (fit_coefficients(problem.sightings(at), calibration.method).as_array() for at in (aot550, other))
     from_aerosol = np.abs(there - here) * (sigma / abs(other - aot550) if other != aot550 else 0.0)
-    total = np.hypot(_from_targets(calibration), from_aerosol)
+    others = [_from_targets(calibration), _with_more_glint(calibration) - here, _among_one_another(calibration) - here]
+    total = np.linalg.norm([from_aerosol, *others], axis=0)
     return Uncertainty(Coefficients(*total), Coefficients(*from_aerosol), sigma)
+
+
+def _with_more_glint(calibration: Calibration) -> np.ndarray:
+    """The coefficients, were the modelled glint one sigma too low."""
+    sightings = calibration.problem.sightings(calibration.aot550)
+    sights = [replace(sight, excess_glint=sight.glint_doubt) for sight in sightings.sights]
+    return fit_coefficients(replace(sightings, sights=sights), calibration.method).as_array()
+
+
+def _among_one_another(calibration: Calibration) -> np.ndarray:
+    """The coefficients, were the targets whose surroundings are not known small, in ground like their mean."""
+    problem = calibration.problem
+    around = mean_of_known(reflectances(problem.targets))
+    is_wide = problem.method.spherical_albedo is True
+    targets = [
+        target if is_wide or target.water or target.surroundings is not None else replace(target, surroundings=around)
+        for target in problem.targets
+    ]
+    return fit_coefficients(
+        replace(problem, targets=targets).sightings(calibration.aot550), calibration.method
+    ).as_array()
 
 
 def _from_targets(calibration: Calibration) -> np.ndarray:
@@ -41,16 +67,16 @@ def _from_targets(calibration: Calibration) -> np.ndarray:
 
     This is the band's own least squares: no credit is taken for smoothing the offset.
     """
-    sightings, coefficients = calibration.problem.sightings(calibration.aot550), calibration.coefficients
-    powers = POWERS[calibration.method.fit]
+    sightings = settled(calibration.problem.sightings(calibration.aot550), calibration.method)
+    coefficients, powers = calibration.coefficients, POWERS[calibration.method.fit]
     measured = radiances(sightings.targets)
     residuals = coefficients.correct(measured) - sightings.expected_radiance(calibration.method)
     known = np.isfinite(residuals)
     scatter = np.nansum(residuals**2, axis=0) / np.maximum(known.sum(axis=0) - len(powers), 1)
     stated = [
-        (optics.ground_radiance * target.reflectance_uncertainty) ** 2
-        + (coefficients.gain * target.radiance_uncertainty) ** 2
-        for target, optics in zip(sightings.targets, sightings.optics, strict=True)
+        (sight.air.ground_radiance * sight.target.reflectance_uncertainty) ** 2
+        + (coefficients.gain * sight.target.radiance_uncertainty) ** 2
+        for sight in sightings.sights
     ]
     weights = influence(np.where(known, measured, np.nan), powers)
     sigma = np.zeros_like(coefficients.as_array())

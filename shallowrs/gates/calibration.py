@@ -8,6 +8,7 @@ from shallowrs.specs.calibration import CalibrationSpec
 # A G of 0.005 is a spectral angle of 5.7 degrees. A sound sensor meets both limits even uncalibrated.
 MOST_G = 0.005
 MOST_RMSE = 0.02
+MOST_SIGMAS = 3.0
 _CHECK_TARGETS = "Check that each field spectrum belongs to its target, and that the target fills its pixels."
 
 
@@ -20,12 +21,12 @@ def default_gates(spec: CalibrationSpec) -> list[Gate]:
             min=1,
         )
     ]
-    if any(atmosphere.aot550 is None for atmosphere in spec.atmospheres):
+    if any(spec.aerosol_source(atmosphere) != "measured" for atmosphere in spec.atmospheres):
         gates.append(
             Gate(
                 "aot550_uncertainty",
                 "the uncertainty of the aerosol thickness",
-                "The dark ground hardly shows it: keep bands near 865 nm in `range_nm`, or give a measured `aot550`.",
+                "Give a measured `aot550`. Or keep bands near 865 nm in `range_nm`, and give the `surroundings`.",
                 max=0.15,  # more than there is over the open sea on most days
                 level="warning",
             )
@@ -34,9 +35,13 @@ def default_gates(spec: CalibrationSpec) -> list[Gate]:
         gates += _fit_gates(spec)
     if len(spec.targets) > len(spec.fitted_targets):
         gates += [
-            Gate("g_check", "G of the check targets", _CHECK_TARGETS, max=MOST_G),
+            *_agreement_gates(spec, "check", "the check targets"),
             Gate("rmse_check", "the reflectance RMSE of the check targets", _CHECK_TARGETS, max=MOST_RMSE),
         ]
+    if spec.targets:
+        meaning = "the largest error of one target's reflectance, as a share of that reflectance"
+        advice = "The calibration does not resolve ground so dark: add targets like it, or measure it better."
+        gates.append(Gate("relative_error", meaning, advice, max=0.3, level="warning"))
     if any(target.radiance is None for target in spec.targets):
         gates += [
             Gate(
@@ -66,7 +71,18 @@ def default_gates(spec: CalibrationSpec) -> list[Gate]:
     return gates
 
 
+def _agreement_gates(spec: CalibrationSpec, name: str, targets: str) -> list[Gate]:
+    # Water is so dark that errors within its uncertainty turn its spectrum by more than G allows land.
+    lenient = any(target.surface == "water" for target in spec.targets) and f"g_{name}" not in spec.gates
+    meaning = f"the largest error among {targets}, in sigmas of what a sound calibration would leave"
+    return [
+        Gate(f"g_{name}", f"G of {targets}", _CHECK_TARGETS, max=MOST_G, level="warning" if lenient else "error"),
+        Gate(f"misfit_{name}", meaning, _CHECK_TARGETS, max=MOST_SIGMAS),
+    ]
+
+
 def _fit_gates(spec: CalibrationSpec) -> list[Gate]:
+    is_all_water = all(target.surface == "water" for target in spec.fitted_targets)
     gates = [
         Gate(
             "gain_median",
@@ -87,9 +103,9 @@ def _fit_gates(spec: CalibrationSpec) -> list[Gate]:
             "the share of bands in which the targets differ enough to tell gain from offset",
             "Add a bright target, use `fit: gain`, or narrow `range_nm`.",
             min=0.8,
-            level="off" if spec.fit == "gain" else "error",
+            level="off" if spec.fit == "gain" else "warning" if is_all_water else "error",
         ),
-        Gate("g_in_sample", "G of the fitted targets", _CHECK_TARGETS, max=MOST_G),
+        *_agreement_gates(spec, "in_sample", "the fitted targets"),
         Gate(
             "validated",
             "whether any target could be predicted by a calibration made without it (1) or not (0)",
@@ -100,7 +116,7 @@ def _fit_gates(spec: CalibrationSpec) -> list[Gate]:
     ]
     if spec.is_validated:
         gates += [
-            Gate("g_left_out", "G of the targets, each left out in turn", _CHECK_TARGETS, max=MOST_G),
+            *_agreement_gates(spec, "left_out", "the targets, each left out in turn"),
             Gate("rmse_left_out", "the reflectance RMSE of the targets, each left out", _CHECK_TARGETS, max=MOST_RMSE),
         ]
     return gates

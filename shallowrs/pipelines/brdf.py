@@ -50,6 +50,13 @@ def make_product(spec: BrdfSpec, run: Run) -> Findings:
         thumbnail=thumbnail,
         sensor=observations.attrs.get("sensor"),
         time=last_time(views),
+        verdict=(
+            f"How this site's brightness changes with the sun and the view, fitted to {len(views):,} clear views. "
+            f"Overpasses that were kept out of the fit are predicted to {judged:.1%} "
+            f"in its {'worst' if spec.bands else 'best'} band."
+            if np.isfinite(judged)
+            else f"A fit to {len(views):,} clear views of this site, from too few overpasses to test it."
+        ),
     )
 
 

@@ -38,7 +38,7 @@ def apply_ratio(
 
     wavelengths, divisor, applied = scene["wavelength"].values, np.ones(scene.sizes["band"], np.float32), []
     taken = np.datetime64(scene.attrs["time"].removesuffix("Z")) if scene.attrs.get("time") else None
-    outside = 0.0 if taken is None else years_outside(matchup, taken)
+    outside = 0.0 if taken is None or "epoch" not in matchup else years_outside(matchup, taken)
     ratios = _followed(matchup, taken, outside, cross_calibration, run) if cross_calibration.drift else matchup["ratio"]
     for index, band in _pair_bands(wavelengths, matchup, cross_calibration, run).items():
         divisor[index] = ratios.sel(band=band)

@@ -64,7 +64,7 @@ def screening_section(tables: Mapping[str, Screened]) -> Section:
         "a value that is an outlier in another band is blanked there alone."
     )
     columns = ["table", "read", *REASONS, "kept", "cloud band", "deviation limit", "values blanked"]
-    return Section("Screening", [Table(columns, rows, caption)])
+    return Section("Screening", [Table(columns, rows, caption)], folded=True)
 
 
 def percent(fraction: float, sign: str = "") -> str:

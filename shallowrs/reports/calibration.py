@@ -78,7 +78,9 @@ def _coefficients(product: xr.Dataset) -> Section:
     smoothing = product.attrs.get("offset_smoothing_nm")
     method = f"Fit: {product.attrs['fit'].replace('_', ' ')}, "
     method += "with the spherical albedo" if (product["spherical_albedo"] > 0).any() else "linear in reflectance"
-    method += f", the offset smoothed over {smoothing:g} nm." if smoothing else "."
+    flat = round(product.attrs["flat_offset"], 2)
+    method += f", the offset smoothed over {smoothing:g} nm." if smoothing and flat < 1 else "."
+    method += f" The offset is drawn {flat:.0%} of the way to one reflectance in all bands." if flat else ""
     counts = [
         (str(flag.name).lower().replace("_", " "), int((product["band_flags"] & flag > 0).sum())) for flag in BandFlag
     ]
@@ -116,6 +118,7 @@ def _targets(product: xr.Dataset) -> Section:
     field = product["field_reflectance"].values
     scores = [compare(product[name].values, field, clear) for name in list(_TARGET_CURVES)[1:]]
     roles = np.where(product["target_is_check"], "check", "fitted")
+    roles = np.char.add(roles, np.where(product["target_sun_glint"].notnull(), ", water", ""))
     columns = [names, roles, product["target_samples"].values]
     columns += [*(score.target_rmse for score in scores), *(score.target_g for score in scores)]
     stages = ("uncalibrated", "calibrated", "left out")
@@ -154,7 +157,9 @@ def _draw_target(axes: Axes, target: xr.Dataset, clear: np.ndarray) -> None:
 
 def _convergence(product: xr.Dataset) -> Section:
     if (product["iteration_aot550"] == product["iteration_aot550_retrieved"]).all() and product["model_converged"][0]:
-        return Section("Convergence", ["The aerosol thickness was given, so there was nothing to iterate."])
+        return Section(
+            "Convergence", ["The aerosol thickness was given, so there was nothing to iterate."], folded=True
+        )
     steps, good = np.arange(1, product.sizes["iteration"] + 1), product["bad_band"].values == 0
     figure, (panels,) = panel_grid(3.2, columns=3)
     panels[0].plot(steps, product["iteration_aot550"], "o-", color=_BLUE, label="Fitted under")
@@ -170,21 +175,29 @@ def _convergence(product: xr.Dataset) -> Section:
         axes.set(xlabel="Iteration", xlim=(0.5, len(steps) + 0.5))
         axes.locator_params(axis="x", integer=True)
         axes.locator_params(axis="y", nbins=5)
-    return Section("Convergence", [Picture.of(figure, "The gain alone (shaded), then gain and offset.", wide=True)])
+    return Section(
+        "Convergence", [Picture.of(figure, "The gain alone (shaded), then gain and offset.", wide=True)], folded=True
+    )
 
 
 def _ranking(product: xr.Dataset) -> Section:
     columns = {
         "Atmosphere": product["model"].values,
+        "G ranked": product["model_g_ranked"].values,
+        "G calibrated": product["model_g_calibrated"].values,
         "G uncalibrated": product["model_g_uncalibrated"].values,
         "G with gain only": product["model_g_gain_only"].values,
         "G of check targets": product["model_g_check"].values,
         "Aerosol thickness": product["model_aot550"].values,
         "Iterations": product["model_iterations"].values,
         "Converged": product["model_converged"].values.astype(bool).tolist(),
+        "Thicker than measured": product["model_contradicted"].values.astype(bool).tolist(),
     }
     caption = (
-        "Best first; the product uses the first. Gain and offset absorb almost any atmosphere, "
-        "so G after calibration does not tell them apart, and is not shown."
+        "Best first; the product uses the first. G is the error of spectral shape. G calibrated is the method's "
+        "published criterion, but gain and offset absorb almost any atmosphere. G ranked leaves the calibration less "
+        "freedom, and gives no credit for passing stray light off as haze."
     )
-    return Section("Atmospheres", [Table(list(columns), list(zip(*columns.values(), strict=True)), caption)])
+    return Section(
+        "Atmospheres", [Table(list(columns), list(zip(*columns.values(), strict=True)), caption)], folded=True
+    )

@@ -30,7 +30,7 @@ def sections_and_thumbnail(outcome: Outcome, criterion: SiteBrdf) -> tuple[list[
         Section("Calibration ratio", [_ratios(outcome), plots.trends(outcome)]),
         Section("The sensors and the site through time", [plots.records(outcome)]),
         Section("Uncertainty", [_budget(outcome), _ratios_by_model(outcome)]),
-        Section("Couples, by method", [_methods(tally), _ratios_by_method(outcome), *pictures]),
+        Section("Couples, by method", [_methods(tally), _ratios_by_method(outcome), *pictures], folded=True),
         _brdf_section(criterion),
     ]
     return sections, plots.thumbnail(outcome)
@@ -41,7 +41,9 @@ def sections_without_couples(matcher: Matcher, tally: Tally, criterion: SiteBrdf
 
 
 def _brdf_section(criterion: SiteBrdf) -> Section:
-    return Section(f"The site's BRDF: {criterion.brdf.model.name}", [fit_table(criterion), surfaces(criterion)])
+    return Section(
+        f"The site's BRDF: {criterion.brdf.model.name}", [fit_table(criterion), surfaces(criterion)], folded=True
+    )
 
 
 def _ratios(outcome: Outcome) -> Table:

@@ -48,7 +48,8 @@ TERMS = (
          "What a band's measurements are multiplied by, and what is then added, to correct them."),
     Term("Gate", "gates?",
          "An automatic check of quality. One that fails keeps the product from being published; a warning does not."),
-    Term("Glint", "glint|deglint(?:ed|ing)", "Sunlight mirrored by waves. It is taken off before depth is found."),
+    Term("Glint", "glint|deglint(?:ed|ing)",
+         "Sunlight mirrored by waves. It hides the light from below, and is taken off."),
     Term("Jerlov type", "jerlov",
          "A scale of water clarity, from I (the clearest ocean) through IA, IB, II and III to murky coastal water. "
          "\"II + 0.3\" lies three tenths of the way from II to the next type."),
@@ -67,6 +68,8 @@ TERMS = (
     Term("Soil Line", "soil line", "The colours that the bottom would have with no water on it, from dark to bright."),
     Term("Spec", "spec", "The short YAML file that describes a job: its inputs and its options."),
     Term("Spherical albedo", "spherical albedo", "The share of the ground's light that the air sends down again."),
+    Term("Triangle", "triangles?",
+         "Three sensors compared in pairs: A over B, times B over C, should equal A over C."),
     Term("Turbidity", "turbidity|plumes?", "Sediment in the water. It hides the bottom, and can look like a shoal."),
     Term("Workspace", "workspace", "The folder that holds specs, products and their catalogue."),
 )

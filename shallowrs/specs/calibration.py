@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, JsonValue, model_validator
 
-from shallowrs.specs.base import JobSpec, Model, ProductSource
+from shallowrs.specs.base import JobSpec, Model, ProductSource, Source
 from shallowrs.specs.cross_calibration import CrossCalibration
 from shallowrs.specs.sources import PolygonSource, SceneSource, Wavelength
 from shallowrs.specs.spectra import BandsSource, RadianceSource, SpectrumSource
@@ -41,6 +41,15 @@ class AtmosphereTableSource(TableSource):
 
     units: str | None = None
     """The units of a generic table's radiances. The default is what its headings say, or else W/m2/sr/um."""
+
+
+class RadCalNetSource(Source):
+    """One day of a RadCalNet site: its .input file, which has the ground's reflectance and the air."""
+
+    reader: ClassVar[str] = "shallowrs.readers.spectra.radcalnet:read_radcalnet"
+
+
+Surroundings = Annotated[float, Field(ge=0, le=1)] | Literal["scene"] | SpectrumSource
 
 
 class AtmosphereSpec(Model):
@@ -101,6 +110,8 @@ class AcquisitionSpec(Model):
     """Degrees. The default is nadir."""
     view_azimuth: Azimuth | None = None
     """Of the sensor as seen from the ground, in degrees clockwise from north."""
+    wind_speed_m_s: float | None = Field(default=None, ge=0, le=30)
+    """For the sun's glint on water targets. Without it, the water with the least glint is taken to have none."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -144,8 +155,10 @@ class TargetSpec(Model):
 
     name: str = Field(min_length=1, max_length=80)
     """What the product and the report call it."""
-    reflectance: SpectrumSource | Annotated[tuple[SpectrumSource, ...], Field(min_length=1)]
+    reflectance: SpectrumSource | Annotated[tuple[SpectrumSource, ...], Field(min_length=1)] | None = None
     """Its field spectrum, or a list of replicates, which are averaged."""
+    radcalnet: RadCalNetSource | None = None
+    """In place of `reflectance`: a RadCalNet day, which also gives the target's place and its atmosphere."""
     radiance: RadianceSource | Annotated[tuple[RadianceSource, ...], Field(min_length=1)] | None = None
     """Its radiance in the sensor's bands, or a list of replicates, which are averaged."""
     point: Point | None = None
@@ -154,6 +167,16 @@ class TargetSpec(Model):
     """Its outline in the scene."""
     time: Time | None = None
     """When the sensor saw it, if not at the acquisition's time."""
+    view_zenith: float | None = Field(default=None, ge=0, le=75)
+    """Degrees, if not the acquisition's."""
+    view_azimuth: Azimuth | None = None
+    """Of the sensor as seen from the target, in degrees clockwise from north, if not the acquisition's."""
+    surface: Literal["land", "water"] | None = None
+    """Water mirrors the sun and the sky, which its field spectrum leaves out. The default is told by that."""
+    nir_reflectance: float = Field(default=0.0, ge=0, le=0.2)
+    """Of water, near 865 nm. All other light there is taken for glint when the target is predicted."""
+    surroundings: Surroundings | None = None
+    """The reflectance of the ground around it: a number, a spectrum, or `scene`. The default is the spec's."""
     uncertainty: float = Field(default=0.02, ge=0, le=1)
     """One sigma of the field spectrum, as a share of it, beside the spread of its replicates."""
     check: bool = False
@@ -163,6 +186,8 @@ class TargetSpec(Model):
     def _has_one_radiance(self) -> Self:
         if sum(place is not None for place in (self.radiance, self.point, self.polygon)) != 1:
             raise ValueError("give one of `radiance`, `point` and `polygon`")
+        if (self.reflectance is None) == (self.radcalnet is None):
+            raise ValueError("give either `reflectance` or `radcalnet`")
         return self
 
 
@@ -189,6 +214,10 @@ class CalibrationSpec(JobSpec):
     """True for wide targets, false for small ones in common surroundings. The default is chosen by cross-validation."""
     offset_smoothing_nm: float | None = Field(default=None, ge=0, le=10_000)
     """Over how many nm the offset is smoothed; 0 for not at all. The default is chosen by cross-validation."""
+    flat_offset: bool | None = None
+    """Whether the offset is one reflectance in all bands, as stray light is. By default the targets decide."""
+    surroundings: Surroundings | None = None
+    """The reflectance around every target: a number, a spectrum, or `scene`. The default is each target's own."""
     max_iterations: int = Field(default=50, ge=1, le=1000)
     """In each of the bootstrap's two stages."""
     targets: tuple[TargetSpec, ...] = Field(default=(), max_length=MOST_TARGETS)
@@ -222,8 +251,11 @@ class CalibrationSpec(JobSpec):
         """Whether leaving a target out leaves enough to fit, and to tell something by."""
         return len(self.fitted_targets) >= (FEWEST_TARGETS["quadratic"] if self.fit == "quadratic" else 3)
 
+    def surroundings_of(self, target: TargetSpec) -> Surroundings | None:
+        return self.surroundings if target.surroundings is None else target.surroundings
+
     def aerosol_source(self, atmosphere: AtmosphereSpec) -> str:
-        if atmosphere.aot550 is not None:
+        if atmosphere.aot550 is not None or (not atmosphere.retrieve_from and any(t.radcalnet for t in self.targets)):
             return "measured"
         return atmosphere.retrieve_from or ("dark_pixels" if self.scene else "dark_targets")
 
@@ -253,9 +285,13 @@ class CalibrationSpec(JobSpec):
         }
         if not self.scene and (needy := [what for what, wanted in in_scene.items() if wanted]):
             raise ValueError(f"{needy[0]} needs a `scene`")
+        if any(self.surroundings_of(target) == "scene" and target.radiance for target in self.targets):
+            raise ValueError("`surroundings: scene` needs the target's `point` or `polygon` in a `scene`")
+        if self.flat_offset and (self.fit != "gain_and_offset" or self.offset_smoothing_nm is not None):
+            raise ValueError("`flat_offset` goes with `fit: gain_and_offset`, and leaves nothing to smooth")
         if self.cross_calibration and any(target.radiance for target in self.targets):
             raise ValueError("`cross_calibration` corrects the scene only: give the targets as `point` or `polygon`")
-        of_a_fit = ("fit", "spherical_albedo", "offset_smoothing_nm")
+        of_a_fit = ("fit", "spherical_albedo", "offset_smoothing_nm", "flat_offset")
         changed = [name for name in of_a_fit if getattr(self, name) != type(self).model_fields[name].default]
         if self.calibration and changed:
             raise ValueError(f"an earlier `calibration` is applied as it was fitted: leave `{changed[0]}` out")

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 from shallowrs.atmosphere import BuiltinAtmosphere
+from shallowrs.atmosphere.builtin import diffuse_shares
 from shallowrs.calibration import MeasuredAerosol, Method, assess, calibrate, uncertainty_of
 from shallowrs.calibration.flags import BandFlag
 from shallowrs.calibration.quality import band_flags
+from shallowrs.calibration.ranking import rank
 from shallowrs.errors import InputError
 from tests.calibration.tarps import AOT550, BANDS, FLIGHT, GAIN, OFFSET, seen, tarps
 
@@ -105,6 +107,30 @@ def test_cross_validation_smooths_a_noisy_offset_but_keeps_a_ragged_true_one():
     assert fit(noisy(tarps(offset=2.0), rng)).method.offset_smoothing_nm > 0
     ragged = 3.0 * (np.arange(len(BANDS)) % 2)
     assert fit(noisy(tarps(offset=ragged), rng, 0.0005)).coefficients.offset == pytest.approx(ragged, abs=0.6)
+
+
+def test_the_offset_is_drawn_flat_as_far_as_the_bands_agree_with_that():
+    rng, light = np.random.default_rng(5), BuiltinAtmosphere().optics(BANDS, FLIGHT, AOT550).ground_radiance
+    stray, dark = (
+        np.mean([fit(noisy(tarps(offset=offset), rng, 0.002)).method.flat_offset for _ in range(6)])
+        for offset in (-0.01 * light, 4.0)
+    )
+    assert stray > 0.6 > 0.15 > dark
+
+
+def test_known_surroundings_do_not_pass_for_aerosol():
+    around = np.full(len(BANDS), 0.25)
+    share, uniform = diffuse_shares(BANDS, FLIGHT, AOT550)[1], seen("around", around).radiance
+    small = [replace(t, radiance=(1 - share) * t.radiance + share * uniform) for t in tarps()]
+    unknown, known = fit(small, None), fit([replace(t, surroundings=around) for t in small], None)
+    assert 0.1 < unknown.aot550 - AOT550 < 2 * uncertainty_of(unknown).aot550
+    assert known.aot550 == pytest.approx(AOT550, abs=0.03)
+
+
+def test_a_retrieval_thicker_than_a_measurement_ranks_after_it():
+    runs = {"retrieved": fit(tarps(offset=0), None), "measured": fit(tarps(offset=0), MeasuredAerosol(0.05))}
+    first, second = rank(runs, {})
+    assert (first.name, second.contradicted, second.g_ranked < first.g_ranked) == ("measured", True, True)
 
 
 def test_cross_validation_tells_small_targets_from_wide_ones():

@@ -12,12 +12,20 @@ from pyproj import Transformer
 from scipy.ndimage import gaussian_filter
 
 import shallowrs
-from shallowrs.atmosphere import Bands
+from shallowrs.atmosphere import Bands, BuiltinAtmosphere, Conditions, sun_position
+from shallowrs.atmosphere.builtin import diffuse_shares
 from shallowrs.demo.calibration import prepare
 from shallowrs.errors import InputError
 from shallowrs.readers.scenes.opening import open_scene
 from shallowrs.simulation import reef
-from shallowrs.simulation.flight_line import PIXEL_M, TIME, simulate_flight_line, write_field_spectrum
+from shallowrs.simulation.flight_line import (
+    LATITUDE,
+    LONGITUDE,
+    PIXEL_M,
+    TIME,
+    simulate_flight_line,
+    write_field_spectrum,
+)
 from shallowrs.store.record import FORMAT_VERSION
 from tests.atmosphere.sixs import working_sixs
 from tests.calibration.running import failures, run_in
@@ -238,3 +246,18 @@ def test_the_demo_publishes_both_lines_and_ranks_the_true_aerosol_first(tmp_path
     assert [result.status for result in results] == ["published", "published"]
     assert xr.open_zarr(results[0].product)["model"].values[0] == "maritime"
     assert results[0].report.read_text().count("data:image/png") >= 4
+
+
+def test_surroundings_from_the_scene_take_scattered_light_out_of_the_gain(tmp_path):
+    line = simulate_flight_line(60, Bands(np.arange(420.0, 881, 40), np.full(12, 10.0)))
+    sun = sun_position(TIME, LATITUDE, LONGITUDE)
+    flight = Conditions(sun.zenith, sun.azimuth, 0, 0, sun.distance_au, 0, 3000, aerosol="maritime")
+    path, ground, albedo = BuiltinAtmosphere().optics(line.bands, flight, 0.2).as_array()
+    share, around = diffuse_shares(line.bands, flight, 0.2)[1], gaussian_filter(line.reflectance, (0, 25, 25)).T
+    radiance = path + ground * ((1 - share) * line.reflectance.T + share * around) / (1 - albedo * around)
+    blurred = replace(line, measured=((radiance - line.offset) / line.gain).T)
+    spec = spec_of(blurred, tmp_path, "blurred", atmosphere={"aerosol": "maritime", "aot550": 0.2})
+    plain, mended = (xr.open_zarr(run_in(tmp_path, spec | given).product) for given in ({}, {"surroundings": "scene"}))
+    assert (plain["gain"] / line.gain - 1).min() > 0.06
+    assert (abs(plain["gain"] - line.gain) < 2 * plain["gain_uncertainty"]).all()
+    assert mended["gain"].values == pytest.approx(line.gain, rel=0.035)

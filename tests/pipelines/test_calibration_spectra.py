@@ -66,10 +66,21 @@ def test_pasadena_beats_the_empirical_line(pasadena, run):
     error = (product["reflectance_left_out"] - product["field_reflectance"]).values
     assert result.status == "published"
     assert error.shape == (5, 100)
-    assert np.sqrt(np.mean(error**2)) < 0.0035
+    assert np.sqrt(np.mean(error**2)) < 0.003
     assert result.metrics["g_left_out"] < 3.6e-4
     assert result.metrics["rmse_uncalibrated"] > 2.5 * result.metrics["rmse_left_out"]
     assert "was given" in product.attrs["offset_constraint"]
+
+
+def test_stray_light_at_pasadena_wins_no_ranking_and_is_in_a_retrievals_uncertainty(pasadena, run):
+    atmospheres = [{"name": "retrieved"}, {"name": "thick", "aot550": 0.25}, {"name": "measured", "aot550": 0.06}]
+    measured = xr.open_zarr(run(pasadena | {"atmosphere": atmospheres}).product)
+    assert measured["model"].values[0] == "measured"
+    assert (measured["model_g_calibrated"] < measured["model_g_uncalibrated"]).all()
+    result = run(pasadena | {"atmosphere": {}})
+    retrieved = xr.open_zarr(result.product)
+    assert 0.15 < result.metrics["aot550"] - 0.06 < result.metrics["aot550_uncertainty"]
+    assert (abs(retrieved["gain"] - measured["gain"]) < retrieved["gain_uncertainty"]).all()
 
 
 def test_pasadena_under_modtran_validates_on_the_second_flight_line(pasadena, data, run):
@@ -116,7 +127,7 @@ def test_a_wrong_field_spectrum_trips_the_fit_gates_and_is_named(tmp_path, run):
         assert "'grey' disagrees" in failures(result)[gate]
 
     spec["targets"][2]["check"] = True
-    assert set(failures(run(spec))) == {"g_check", "rmse_check"}
+    assert set(failures(run(spec))) == {"g_check", "rmse_check", "misfit_check", "relative_error"}
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,8 @@ class Sky:
     source: str
 
     def over(self, target: Target) -> Target:
-        air = {name: getattr(self.conditions, name) for name in AIR_FIELDS}
+        """A target that has its own atmosphere takes only the type of aerosol."""
+        air = {name: getattr(self.conditions, name) for name in (AIR_FIELDS if target.aot550 is None else {"aerosol"})}
         return replace(target, conditions=replace(target.conditions, **air))
 
     def aerosol(self, sample: np.ndarray | None) -> MeasuredAerosol | DarkReference | None:

@@ -9,8 +9,8 @@ import numpy as np
 
 from shallowrs.calibration.aerosol import DarkReference, sensitivity
 from shallowrs.calibration.flags import BandFlag
-from shallowrs.calibration.quality import Score, score
-from shallowrs.calibration.targets import mean_of_known
+from shallowrs.calibration.quality import Score
+from shallowrs.calibration.targets import Target, mean_of_known
 from shallowrs.gates.calibration import default_gates
 from shallowrs.pipelines.calibration.product import constraint
 from shallowrs.pipelines.calibration.solution import Fitted, Solution
@@ -32,9 +32,13 @@ class Verdict:
 
     def add_score(self, name: str, found: Score) -> None:
         self.metrics |= {f"g_{name}": found.g, f"rmse_{name}": found.rmse}
+        if name != "uncalibrated":
+            self.metrics[f"misfit_{name}"] = float(np.fmax.reduce(found.target_misfit))
+            worst = np.append(found.target_relative_error, self.metrics.get("relative_error", np.nan))
+            self.metrics["relative_error"] = float(np.fmax.reduce(worst))
 
     def blame(self, name: str, why: str) -> None:
-        self.diagnoses |= {f"g_{name}": why, f"rmse_{name}": why}
+        self.diagnoses |= {f"{measure}_{name}": why for measure in ("g", "rmse", "misfit")}
 
 
 def judge(spec: CalibrationSpec, solution: Solution, measurements: Sequence[Measurement], factor: float) -> Verdict:
@@ -60,12 +64,31 @@ def judge(spec: CalibrationSpec, solution: Solution, measurements: Sequence[Meas
                 "The gain is far from 1. A wrong time, time zone or place does that too, and the targets cannot show "
                 "it: check them before the coefficients serve another flight line."
             )
+    verdict.notes += _on_water(solution, [solution.sky.over(each.target) for each in measurements])
     _judge_checks(solution, [each for each in measurements if each.is_check], verdict)
     _judge_pixels(solution, [each for each in measurements if each.pixel], verdict)
     for gate in default_gates(spec):  # a diagnosis stands in for its gate's advice, which still holds
         if gate.name in verdict.diagnoses and gate.name != "gain_median":
             verdict.diagnoses[gate.name] += f" {gate.advice}"
     return verdict
+
+
+def in_plain_words(spec: CalibrationSpec, metrics: dict[str, float]) -> str:
+    count = len(spec.fitted_targets)
+    if count:
+        targets = f"{count} targets" if count > 1 else "one target"
+        made = f"The sensor was calibrated against {targets} of known reflectance"
+        made += f", with a typical gain of {metrics['gain_median']:.3g}."
+    else:
+        means = "an earlier calibration" if spec.calibration else "the ratios of a matchup"
+        made = f"The scene was turned into surface reflectance, with {means}."
+    if np.isfinite(metrics.get("rmse_left_out", np.nan)):
+        before = "" if spec.in_counts else f", against {metrics['rmse_uncalibrated']:.2g} uncalibrated"
+        error = f"{metrics['rmse_left_out']:.2g} in reflectance{before}"
+        return f"{made} Each target, predicted from the others, is off by about {error}."
+    if np.isfinite(metrics.get("rmse_check", np.nan)):
+        return f"{made} Targets that had no part in it are off by about {metrics['rmse_check']:.2g} in reflectance."
+    return f"{made} No target was left to test the result on."
 
 
 def units_diagnosis(gain: float, factor: float) -> str | None:
@@ -83,14 +106,49 @@ def units_diagnosis(gain: float, factor: float) -> str | None:
     return f"The radiance is about {size}: its units are the likely cause. {fix}."
 
 
+def how_it_differs(target: Target, predicted: np.ndarray, clear: np.ndarray) -> str:
+    """In words, where one factor or one flat reflectance explains most of a target's error."""
+    known = clear & np.isfinite(predicted + target.reflectance)
+    seen, field = predicted[known], target.reflectance[known]
+    if not (seen.any() and field.any()):
+        return ""
+    factor, flat = (seen @ field) / (seen @ seen), np.mean(seen - field)
+    by_factor, by_flat = np.linalg.norm(factor * seen - field), np.linalg.norm(seen - flat - field)
+    if min(by_factor, by_flat) > np.linalg.norm(seen - field) / 2:
+        return ""
+    if by_factor < by_flat:
+        return f" Its field spectrum is {factor:.2g} times what the sensor saw: check its panel and its units."
+    said = f" The sensor saw it {abs(flat):.4f} {'brighter' if flat > 0 else 'darker'} in all bands alike"
+    if flat > 0 and not target.water:
+        return f"{said}, as under glint or among bright ground: see its `surface` and `surroundings`."
+    return f"{said}: check its `nir_reflectance`." if target.water else f"{said}."
+
+
+def _on_water(solution: Solution, targets: Sequence[Target]) -> list[str]:
+    sights = [solution.sight(target).blind(solution.coefficients) for target in targets if target.water]
+    if not sights:
+        return []
+    glints = ", ".join(f"'{sight.target.name}' {sight.sun_glint:.4f}" for sight in sights)
+    notes = [f"Taken as water, under the sky's reflection and this much sun glint: {glints}."]
+    if len(sights) == len(targets) and solution.fitted:
+        windless = any(target.water and target.water.wind_speed_m_s is None for target in targets)
+        taken = "the middle one is taken to have what the wind gives"
+        taken = (
+            "the least glinted is taken to have none; `acquisition.wind_speed_m_s` would tell" if windless else taken
+        )
+        notes.append(f"Glint on all the targets passes for gain, so {taken}.")
+    if blind := [f"'{sight.target.name}'" for sight in sights if not sight.window.any()]:
+        notes.append(f"No band from 700 to 900 nm shows the glint of {', '.join(blind)}, so it was not measured.")
+    return notes
+
+
 def _what_passes_for_aerosol(solution: Solution, dark: DarkReference) -> str:
     air = solution.sky.air
     light = mean_of_known(air.optics(dark.ground.conditions, solution.aot550).ground_radiance[dark.window])
     added = _STRAY_REFLECTANCE * light * sensitivity(air, dark, solution.aot550)
     return (
         "A retrieved aerosol thickness is no measurement of the air: stray light, glint and bright surroundings pass "
-        f"for aerosol, and its uncertainty leaves them out. Here {_STRAY_REFLECTANCE:g} of reflectance on the dark "
-        f"ground is worth {added:.2g} of thickness."
+        f"for aerosol. Here {_STRAY_REFLECTANCE:g} of reflectance on the dark ground is worth {added:.2g} of thickness."
     )
 
 
@@ -136,11 +194,13 @@ def _judge_fit(spec: CalibrationSpec, solution: Solution, fitted: Fitted, verdic
 
     if quality.odd_one:
         why = f"The target '{quality.odd_one}' disagrees with the others, which fit far better without it."
+        odd = [target.name for target in spec.fitted_targets].index(quality.odd_one)
+        why += how_it_differs(fitted.calibration.problem.targets[odd], quality.left_out.reflectance[odd], clear)
         verdict.notes.append(why)
         verdict.blame("left_out", why)
         verdict.blame("in_sample", why)
     elif spec.is_validated and np.isfinite(quality.left_out.rmse):
-        worst = spec.fitted_targets[int(np.nanargmax(quality.left_out.target_rmse))].name
+        worst = spec.fitted_targets[int(np.argmax(np.nan_to_num(quality.left_out.target_misfit)))].name
         verdict.blame("left_out", f"'{worst}' is predicted worst, but no one target explains the misfit.")
 
 
@@ -148,9 +208,11 @@ def _judge_checks(solution: Solution, checks: Sequence[Measurement], verdict: Ve
     if not checks:
         return
     targets = [solution.sky.over(each.target) for each in checks]
-    found = score(np.array([solution.reflectance(target) for target in targets]), targets, solution.sky.clear)
+    found = solution.score_checks(targets)
     verdict.add_score("check", found)
-    verdict.blame("check", f"'{targets[int(np.argmax(np.nan_to_num(found.target_rmse)))].name}' is predicted worst.")
+    worst = int(np.argmax(np.nan_to_num(found.target_misfit)))
+    how = how_it_differs(targets[worst], found.reflectance[worst], solution.sky.clear)
+    verdict.blame("check", f"'{targets[worst].name}' is predicted worst.{how}")
 
 
 def _judge_pixels(solution: Solution, in_scene: Sequence[Measurement], verdict: Verdict) -> None:

@@ -47,7 +47,7 @@ class Flight:
             return self.conditions
         if self.place is None:
             raise run.error(field, "a time needs a place", "Set `acquisition.latitude` and `longitude`")
-        return _under_sun(self.conditions, time, self.place, field, run)
+        return under_sun(self.conditions, time, self.place, field, run)
 
 
 def open_flight(spec: CalibrationSpec, run: Run) -> Flight:
@@ -141,7 +141,7 @@ def _geometry(
         if not (time and place):
             fix = "Set `time`, `latitude` and `longitude`, or `sun_zenith`"
             raise run.error("acquisition", "the sun's position is not known", fix)
-        conditions = _under_sun(conditions, time, place, "acquisition.time", run)
+        conditions = under_sun(conditions, time, place, "acquisition.time", run)
     elif time:
         azimuth = sun_position(time, *place).azimuth if place else 0.0
         conditions = replace(conditions, sun_azimuth=azimuth, sun_distance_au=sun_distance(time))
@@ -155,7 +155,7 @@ def _geometry(
     return conditions
 
 
-def _under_sun(conditions: Conditions, time: datetime, place: tuple[float, float], field: str, run: Run) -> Conditions:
+def under_sun(conditions: Conditions, time: datetime, place: tuple[float, float], field: str, run: Run) -> Conditions:
     sun = sun_position(time, *place)
     if sun.zenith > LOWEST_SUN_ZENITH:
         where = f"{time:%H:%M} UTC, {place[0]:.2f} N, {place[1]:.2f} E"

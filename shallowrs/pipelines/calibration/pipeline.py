@@ -10,10 +10,11 @@ import xarray as xr
 from shallowrs.calibration.correction import Correction
 from shallowrs.pipelines.calibration import cube
 from shallowrs.pipelines.calibration.atmospheres import open_skies
-from shallowrs.pipelines.calibration.findings import judge
-from shallowrs.pipelines.calibration.flight import open_flight
+from shallowrs.pipelines.calibration.findings import in_plain_words, judge
+from shallowrs.pipelines.calibration.flight import Flight, open_flight
 from shallowrs.pipelines.calibration.product import attach_exports, calibration_dataset
 from shallowrs.pipelines.calibration.solution import carry_over, fit_solution, open_earlier
+from shallowrs.pipelines.calibration.stations import placed_by_station, under_station_air
 from shallowrs.pipelines.calibration.targets import Measurement, measure_targets
 from shallowrs.pipelines.job import Findings, Run
 from shallowrs.pipelines.steps import run_step, step
@@ -23,8 +24,7 @@ from shallowrs.specs.calibration import CalibrationSpec
 
 
 def make_product(spec: CalibrationSpec, run: Run) -> Findings:
-    flight = run_step("Read the bands and place the sun", lambda: open_flight(spec, run))
-    earlier, spec, flight = open_earlier(spec, flight, run)
+    earlier, spec, flight = run_step("Read the bands and place the sun", lambda: _open(spec, run))
     scene = flight.scene
     skies = open_skies(spec, flight, run)
     measurements = run_step("Measure the targets", lambda: measure_targets(spec, flight, run))
@@ -58,13 +58,21 @@ def make_product(spec: CalibrationSpec, run: Run) -> Findings:
         sensor=product.attrs.get("sensor"),
         time=product.attrs.get("time"),
         bounds=place and (place[1], place[0], place[1], place[0]),
+        verdict=in_plain_words(spec, verdict.metrics),
     )
 
 
 def check_inputs(spec: CalibrationSpec, run: Run) -> None:
-    _, spec, flight = open_earlier(spec, open_flight(spec, run), run)
+    _, spec, flight = _open(spec, run)
     open_skies(spec, flight, run)
     measure_targets(spec, flight, run)
+
+
+def _open(spec: CalibrationSpec, run: Run) -> tuple[xr.Dataset | None, CalibrationSpec, Flight]:
+    """The earlier calibration if there is one, the spec with all that it inherits, and the flight."""
+    spec = placed_by_station(spec, run)
+    flight = open_flight(spec, run)
+    return open_earlier(under_station_air(spec, flight, run), flight, run)
 
 
 @step("Draw the report")

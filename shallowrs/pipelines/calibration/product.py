@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shallowrs.calibration import exports
+from shallowrs.calibration import Coefficients, exports
 from shallowrs.calibration.flags import BandFlag
 from shallowrs.calibration.targets import radiances, reflectances
 from shallowrs.pipelines.calibration.atmospheres import AIR_FIELDS
@@ -55,6 +55,8 @@ def constraint(solution: Solution) -> str:
     found += f" was retrieved from {ground} at {window.min():.0f} to {window.max():.0f} nm"
     if solution.sky.source == "dark_pixels":
         found += f", taking their reflectance as {solution.sky.spec.dark_reflectance:g}"
+    if solution.fitted and solution.fitted.calibration.problem.trusts_the_sensor:
+        return f"{found}. Water alone cannot tell aerosol from gain, so the retrieval takes the radiance as measured."
     return (
         f"{found}. An offset cannot be told from path radiance, so the retrieval takes it as zero there."
         if solution.fitted
@@ -92,13 +94,16 @@ def _by_target(solution: Solution, measurements: Sequence[Measurement]) -> dict[
     targets = [solution.sky.over(each.target) for each in measurements]
     is_check = np.array([each.is_check for each in measurements])
     calibrated = np.array([solution.reflectance(target) for target in targets])
-    before = [solution.sky.air.optics(t.conditions, solution.aot550).reflectance(t.radiance) for t in targets]
+    sights = [solution.sight(target) for target in targets]
+    before = [sight.reflectance(Coefficients.linear(np.ones(len(solution.flags)))) for sight in sights]
+    glints = [sight.blind(solution.coefficients).sun_glint if sight.target.water else np.nan for sight in sights]
     left_out = calibrated.copy()
     if solution.fitted:
         left_out[~is_check] = solution.fitted.quality.left_out.reflectance
     doubts = [target.reflectance_uncertainty for target in targets]
     return {
         "target_is_check": _variable("target", is_check.astype(np.uint8), "1 for a target kept out of the fit"),
+        "target_sun_glint": _variable("target", glints, "as reflectance under the direct beam; NaN on land"),
         "target_samples": _variable("target", [each.count for each in measurements], "pixels or spectra averaged"),
         "target_radiance": _variable(BY_TARGET, radiances(targets), "as measured; NaN where saturated", RADIANCE),
         "target_radiance_spread": _variable(
@@ -129,6 +134,11 @@ def _ranking(fitted: Fitted) -> dict[str, xr.Variable]:
         "model_g_uncalibrated": _variable("model", [s.g_uncalibrated for s in ranking], "G before calibration"),
         "model_g_gain_only": _variable("model", [s.g_gain_only for s in ranking], "G with a gain alone"),
         "model_g_check": _variable("model", [s.g_check for s in ranking], "G of the check targets"),
+        "model_g_calibrated": _variable("model", [s.g_calibrated for s in ranking], "G after calibration"),
+        "model_g_ranked": _variable("model", [s.g_ranked for s in ranking], "the G that they are ranked by"),
+        "model_contradicted": _variable(
+            "model", np.array([s.contradicted for s in ranking], np.uint8), "1 if retrieved thicker than was measured"
+        ),
         "model_aot550": _variable("model", [run.aot550 for run in runs], "aerosol thickness at 550 nm"),
         "model_iterations": _variable("model", [len(run.history) for run in runs], "iterations of the bootstrap"),
         "model_converged": _variable("model", np.array([run.converged for run in runs], np.uint8), "1 if it converged"),
@@ -141,6 +151,7 @@ def _attributes(spec: CalibrationSpec, flight: Flight, solution: Solution) -> di
     known = {
         "fit": solution.method.fit,
         "offset_smoothing_nm": solution.method.offset_smoothing_nm,
+        "flat_offset": float(solution.method.flat_offset or 0),
         "atmosphere": json.dumps({"model": solution.sky.spec.model, "aot550": solution.aot550, **air}),
         "offset_constraint": constraint(solution),
         "cross_calibrated": int(spec.cross_calibration is not None),

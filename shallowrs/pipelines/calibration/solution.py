@@ -15,8 +15,10 @@ from shallowrs.calibration import aerosol as retrieval
 from shallowrs.calibration.aerosol import DarkReference
 from shallowrs.calibration.bootstrap import Problem, solve
 from shallowrs.calibration.flags import BandFlag
-from shallowrs.calibration.quality import Quality, band_flags
+from shallowrs.calibration.quality import Quality, Score, band_flags, score, score_on
 from shallowrs.calibration.ranking import Standing, rank
+from shallowrs.calibration.sight import Sight
+from shallowrs.calibration.tolerance import own_doubt
 from shallowrs.calibration.uncertainty import Uncertainty
 from shallowrs.pipelines.calibration.atmospheres import AIR_FIELDS, Sky
 from shallowrs.pipelines.calibration.flight import Flight, same_bands
@@ -53,7 +55,21 @@ class Solution:
 
     def reflectance(self, target: Target) -> np.ndarray:
         """From the target's corrected radiance."""
-        return self.optics(target.conditions).reflectance(self.coefficients.correct(target.radiance))
+        return self.sight(target).reflectance(self.coefficients, self.method.spherical_albedo)
+
+    def sight(self, target: Target) -> Sight:
+        return Sight.of(target, self.sky.air, self.aot550, self.sky.clear)
+
+    def score_checks(self, targets: Sequence[Target]) -> Score:
+        if self.fitted:
+            return score_on(self.fitted.calibration, targets)
+        doubts, total = [], self.uncertainty.total
+        for sight in map(self.sight, targets):
+            carried = np.nan_to_num(
+                np.hypot(total.offset, total.gain * sight.target.radiance) / sight.air.ground_radiance
+            )
+            doubts.append(np.hypot(own_doubt(sight, self.coefficients), carried))
+        return score(np.array([self.reflectance(t) for t in targets]), targets, self.sky.clear, np.array(doubts))
 
     @property
     def usable(self) -> np.ndarray:
@@ -64,7 +80,7 @@ def fit_solution(
     spec: CalibrationSpec, skies: Sequence[Sky], measurements: Sequence[Measurement], sample: np.ndarray | None
 ) -> Solution:
     """Run the bootstrap under each atmosphere, and validate the best."""
-    method = Method(spec.fit, spec.spherical_albedo, spec.offset_smoothing_nm, spec.max_iterations)
+    method = Method(spec.fit, spec.spherical_albedo, spec.offset_smoothing_nm, spec.max_iterations, spec.flat_offset)
     calibrations, checks = {}, {}
     for sky in skies:
         targets = [sky.over(each.target) for each in measurements if not each.is_check]

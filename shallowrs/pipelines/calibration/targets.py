@@ -11,11 +11,14 @@ import xarray as xr
 from pyproj import Transformer
 from shapely.affinity import affine_transform
 
-from shallowrs.calibration.targets import Target, average_replicates
+from shallowrs.calibration.sight import looks_like_water
+from shallowrs.calibration.targets import Target, Water, average_replicates
 from shallowrs.pipelines.calibration.flight import Flight, same_bands
+from shallowrs.pipelines.calibration.stations import open_station
+from shallowrs.pipelines.calibration.surroundings import pixel_size_m, radiance_around
 from shallowrs.pipelines.job import Run
 from shallowrs.readers.spectra.spectrum import single
-from shallowrs.specs.calibration import CalibrationSpec, Point, TargetSpec
+from shallowrs.specs.calibration import CalibrationSpec, Point, Surroundings, TargetSpec
 
 _MOST_VALUES = 25_000_000  # of one target's pixels in all bands
 _FEWEST_PURE_PIXELS = 4
@@ -37,14 +40,20 @@ class Measurement:
 
 
 def measure_targets(spec: CalibrationSpec, flight: Flight, run: Run) -> list[Measurement]:
-    return [
-        _measure(target, target not in spec.fitted_targets, flight, f"targets.{index}", run)
-        for index, target in enumerate(spec.targets)
-    ]
+    return [_measure(target, spec, flight, f"targets.{index}", run) for index, target in enumerate(spec.targets)]
 
 
-def _measure(spec: TargetSpec, is_check: bool, flight: Flight, field: str, run: Run) -> Measurement:
-    reflectance, field_spread = _field_spectrum(spec, flight, field, run)
+def _measure(spec: TargetSpec, job: CalibrationSpec, flight: Flight, field: str, run: Run) -> Measurement:
+    if spec.radcalnet:
+        station = open_station(spec, flight, field, run)
+        spectra, conditions, aot550 = [station.spectrum], station.conditions, station.aot550
+    else:
+        spectra = [single(run.load(source)) for source in _each(spec.reflectance)]
+        conditions, aot550 = flight.conditions_at(spec.time, f"{field}.time", run), None
+    reflectance, field_spread = _field_spectrum(
+        spectra, flight, f"{field}.{'radcalnet' if spec.radcalnet else 'reflectance'}", run
+    )
+    is_water = spec.surface == "water" if spec.surface else looks_like_water(flight.bands, reflectance)
     saturated, pixel = np.zeros(len(flight.bands), bool), None
     if spec.radiance is not None:
         samples = np.concatenate([_in_file(source, flight, run, field) for source in _each(spec.radiance)])
@@ -57,9 +66,11 @@ def _measure(spec: TargetSpec, is_check: bool, flight: Flight, field: str, run: 
         spec.name,
         radiance,
         reflectance,
-        flight.conditions_at(spec.time, f"{field}.time", run),
+        replace(conditions, **spec.model_dump(include={"view_zenith", "view_azimuth"}, exclude_none=True)),
         spread / np.sqrt(len(samples)),
         np.hypot(field_spread, spec.uncertainty * reflectance),
+        Water(job.acquisition.wind_speed_m_s, spec.nir_reflectance) if is_water else None,
+        aot550=aot550,
     )
     if saturated.all():
         raise run.error(field, f"'{spec.name}' is saturated in every band", "Leave it out, or check `scene.saturation`")
@@ -68,17 +79,35 @@ def _measure(spec: TargetSpec, is_check: bool, flight: Flight, field: str, run: 
         raise run.error(
             field, f"no band has both the radiance and the reflectance of '{spec.name}'", "Check its inputs"
         )
-    return Measurement(target, spread, len(samples), saturated, is_check, pixel)
+    field = "surroundings" if spec.surroundings is None else f"{field}.surroundings"
+    target = _surrounded(target, job.surroundings_of(spec), pixel, flight, field, run)
+    return Measurement(target, spread, len(samples), saturated, spec not in job.fitted_targets, pixel)
+
+
+def _surrounded(
+    target: Target, around: Surroundings | None, pixel: tuple[float, float] | None, flight: Flight, field: str, run: Run
+) -> Target:
+    if around is None:
+        return target
+    if isinstance(around, float):
+        return replace(target, surroundings=np.full(len(flight.bands), around))
+    if not isinstance(around, str):
+        return replace(target, surroundings=_field_spectrum([single(run.load(around))], flight, field, run)[0])
+    assert flight.scene is not None and pixel is not None
+    if not (size_m := pixel_size_m(flight.scene)):
+        raise run.error(field, "the scene is not on a map, so its pixels have no size", "Give a reflectance instead")
+    return replace(target, surroundings_radiance=radiance_around(flight.scene, pixel, size_m, target.conditions))
 
 
 def _each(sources: Any) -> tuple[Any, ...]:
     return sources if isinstance(sources, tuple) else (sources,)
 
 
-def _field_spectrum(spec: TargetSpec, flight: Flight, field: str, run: Run) -> tuple[np.ndarray, np.ndarray]:
+def _field_spectrum(
+    replicates: list[xr.DataArray], flight: Flight, field: str, run: Run
+) -> tuple[np.ndarray, np.ndarray]:
     spectra, deviations = [], []
-    for source in _each(spec.reflectance):
-        spectrum = single(run.load(source))
+    for spectrum in replicates:
         wavelengths = spectrum["wavelength"].values
         possible = (spectrum.values >= _POSSIBLE_REFLECTANCE[0]) & (spectrum.values <= _POSSIBLE_REFLECTANCE[1])
         deviation = spectrum["deviation"].values if "deviation" in spectrum.coords else np.nan * wavelengths
@@ -93,7 +122,7 @@ def _field_spectrum(spec: TargetSpec, flight: Flight, field: str, run: Run) -> t
         mean, spread = values[:, index] if in_bands else flight.bands.average(wavelengths, values)
         if not np.isfinite(mean).any():
             cause = f"the spectrum spans {wavelengths[0]:g} to {wavelengths[-1]:g} nm, and covers none of the bands"
-            raise run.error(f"{field}.reflectance", cause, "Check the file, and `range_nm`")
+            raise run.error(field, cause, "Check the file, and `range_nm`")
         spectra.append(mean)
         deviations.append(spread)
     return average_replicates(np.array(spectra), np.array(deviations))

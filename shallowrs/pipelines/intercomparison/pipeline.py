@@ -14,6 +14,7 @@ from shallowrs.matchup.combining import closure, consensus
 from shallowrs.pipelines.intercomparison.members import Pair, Site, load_sites, mean_epoch
 from shallowrs.pipelines.intercomparison.product import Triangles, product_of, ratios_csv
 from shallowrs.pipelines.job import Findings, Run
+from shallowrs.pipelines.matchup.findings import readings_in_words
 from shallowrs.pipelines.steps import step
 from shallowrs.reports import intercomparison as report
 from shallowrs.specs.intercomparison import IntercomparisonSpec
@@ -35,6 +36,7 @@ def make_product(spec: IntercomparisonSpec, run: Run) -> Findings:
         thumbnail,
         sensor=pairs[0].sensor,
         time=None if np.isnat(last) else f"{last.astype('datetime64[s]')}Z",
+        verdict=_verdict(bands, pairs[0], metrics, bool(triangles)),
     )
 
 
@@ -93,10 +95,23 @@ def _judge(spec: IntercomparisonSpec, product: xr.Dataset) -> tuple[dict[str, An
     return metrics, {name: f"{said} {advice[name]}." for name, said in diagnoses.items()}
 
 
+def _verdict(bands: list[str], pair: Pair, metrics: dict[str, Any], has_triangles: bool) -> str:
+    readings = readings_in_words(bands, np.exp(pair.ratio.value), pair.ratio.uncertainty)
+    sites = f"{len(pair.sites)} sites" if len(pair.sites) > 1 else "one site"
+    said = f"Over {sites}, '{pair.sensor}' reads {readings} against '{pair.reference}'."
+    if metrics["site_agreement"]:
+        said += f" No site lies more than {metrics['site_agreement']:.1f} sigmas from the others."
+    if has_triangles:
+        said += f" Round a triangle of sensors the ratios close to {metrics['triangle_closure']:.1f} sigmas."
+    return said
+
+
 def _notes(sites: Sequence[Site], pairs: Sequence[Pair], triangles: Triangles) -> list[str]:
-    notes = [f"The ratio is {pairs[0].sensor} over {pairs[0].reference}."]
+    notes = []
     if len(pairs[0].sites) == 1:
-        notes.append("They were compared at one site only, so the ratio holds no spread between sites.")
+        notes.append(
+            "The first two sensors were compared at one site only, so their ratio holds no spread between sites."
+        )
     if len(pairs) > 1 and not triangles:
         notes.append("No three sensors were compared in all three pairs, so there is no triangle to close.")
     if unadjusted := [site.name for site in sites if not site.is_adjusted]:

@@ -21,6 +21,7 @@ from shallowrs.specs.matchup import MatchupSpec
 
 _SUNS_APART = 10.0  # degrees; a front seldom reaches farther
 _MOST_VIEWS_PLACED = 50_000  # among the fitted ones, to tell a share
+_MOST_BANDS_TOLD = 4
 _FAR_BAND = 0.15  # of a band's wavelength
 
 
@@ -105,6 +106,42 @@ def diagnoses_of(outcome: Outcome) -> dict[str, str]:
         "scatter": f"It is widest in '{bands[widest]}'." if np.isfinite(ratios.scatter).all() else too_few,
         "ratio_uncertainty": f"In '{bands[least_sure]}': {terms}." if np.isfinite(budget["overpasses"]) else too_few,
     }
+
+
+def readings_in_words(bands: Sequence[str], ratios: np.ndarray, doubts: np.ndarray) -> str:
+    """The first few ratios, with their relative uncertainties.
+
+    >>> readings_in_words(["red", "nir"], np.array([0.98, 1.031]), np.array([0.01, 0.004]))
+    "2.0% lower in 'red' (+/- 1.0%), 3.1% higher in 'nir' (+/- 0.4%)"
+    """
+    said = [
+        f"{abs(ratio - 1):.1%} {'higher' if ratio > 1 else 'lower'} in '{band}' (+/- {doubt:.1%})"
+        for band, ratio, doubt in zip(bands, ratios, doubts, strict=True)
+        if np.isfinite(ratio + doubt)
+    ]
+    return ", ".join(said[:_MOST_BANDS_TOLD]) + (", and so on" if len(said) > _MOST_BANDS_TOLD else "")
+
+
+def verdict_on(outcome: Outcome, sensor: str | None, reference: str | None) -> str:
+    readings = readings_in_words(outcome.bands, outcome.ratio, outcome.budget.total)
+    if not readings:
+        return "The couples are too few to give a ratio with an uncertainty."
+    bands = "after allowing for" if outcome.is_adjusted else "without allowing for"
+    drifts = np.abs(outcome.drift_per_year) > 2 * outcome.drift_uncertainty + 1e-9
+    changes = [
+        f"drifts by {drift:+.2%} a year in '{band}'"
+        for band, drift, is_sure in zip(outcome.bands, outcome.drift_per_year, drifts, strict=True)
+        if is_sure
+    ][:_MOST_BANDS_TOLD]
+    changes += ["has a step"] * any(history.trend.steps for history in outcome.histories)
+    steady = (
+        "shows no clear drift" if np.isfinite(outcome.drift_per_year).any() else "is of too short a time to show drift"
+    )
+    return (
+        f"Against {reference or 'the reference'}, {sensor or 'the sensor'} reads {readings}, {bands} their different "
+        f"bands. That is from {outcome.tally.couples(outcome.method).sum():,} couples over one site, and each "
+        f"uncertainty is one sigma. The ratio {' and '.join(changes) or steady}."
+    )
 
 
 def notes_on(

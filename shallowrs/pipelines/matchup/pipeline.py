@@ -70,6 +70,7 @@ def make_product(spec: MatchupSpec, run: Run) -> Findings:
         thumbnail=thumbnail,
         sensor=sensor.name,
         time=last_time(matcher.sensor),
+        verdict=findings.verdict_on(outcome, sensor.name, reference.name),
     )
 
 

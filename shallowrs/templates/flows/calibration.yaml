@@ -35,6 +35,14 @@ targets:  # two fit a line; a third is needed to validate it
   #   radiance: {path: ../inputs/asphalt-radiance.txt}
   #   time: 2019-08-20T14:05:00Z
   #   check: true  # tests the calibration, and is kept out of it
+  # - name: buoy  # water is freed of glint; `acquisition.wind_speed_m_s` helps
+  #   surface: water
+  #   reflectance: {path: ../inputs/buoy-rrs.csv}
+  #   point: {row: 880, column: 40}
+  #   view_zenith: 18
+  #   view_azimuth: 270
+
+# surroundings: scene  # takes out the light that the air scatters in from around each target
 
 # For the sensor's other flight lines, in place of `targets`:
 # calibration: {catalog: my-flight-line}
