@@ -60,7 +60,7 @@ class Problem:
         return max(len(POWERS[self.method.fit]), 2 if self.aerosol is None else 1)
 
     def sightings(self, aot550: float) -> Sightings:
-        sights = [Sight.of(target, self.air, aot550, self.clear) for target in self.targets]
+        sights = [Sight.of(target, self.air, aot550, self.clear, self.targets) for target in self.targets]
         return Sightings(sights, self.air.bands.centres, self.clear)
 
     @property
@@ -102,7 +102,7 @@ class Calibration:
         return self.optics(conditions).reflectance(self.coefficients.correct(radiance))
 
     def sight(self, target: Target) -> Sight:
-        return Sight.of(target, self.problem.air, self.aot550, self.problem.clear)
+        return Sight.of(target, self.problem.air, self.aot550, self.problem.clear, self.problem.targets)
 
 
 def calibrate(

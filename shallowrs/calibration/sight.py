@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,15 +30,27 @@ class Sight:
     diffuse_down: np.ndarray | None  # of the light on the ground, the sky's share
     diffuse_up: np.ndarray | None  # of the ground's light at the sensor, the share that comes from around the target
     window: np.ndarray  # the bands in which glint is measured; none on land
+    black: float = 0.0  # the reflectance that water is taken to have there, by one who has not seen its field spectrum
+    black_doubt: float = 0.0
     excess_glint: float = 0.0  # beyond what the wind gives
 
     @classmethod
-    def of(cls, target: Target, air: AerosolSeries, aot550: float, clear: np.ndarray) -> Sight:
+    def of(
+        cls, target: Target, air: AerosolSeries, aot550: float, clear: np.ndarray, fitted: Sequence[Target] = ()
+    ) -> Sight:
+        """Water whose near infrared is not stated is taken to be like that of the `fitted` targets."""
         aot550 = aot550 if target.aot550 is None else target.aot550
         is_plain = target.water is None and target.surroundings is None and target.surroundings_radiance is None
         down, up = (None, None) if is_plain else diffuse_shares(air.bands, target.conditions, aot550)
         known = clear & np.isfinite(target.radiance * target.reflectance) & (target.water is not None)
-        return cls(target, air.optics(target.conditions, aot550), down, up, black_window(air.bands, known))
+        window, black = black_window(air.bands, known), target.water.nir_reflectance if target.water else 0.0
+        doubt = 0.0
+        if black is None:
+            levels = np.array([mean_of_known(other.reflectance[window]) for other in fitted if other.water])
+            levels = levels[np.isfinite(levels)]
+            black = float(np.median(levels)) if levels.size else 0.0
+            doubt = float(np.std(levels, ddof=1)) if levels.size > 1 else 0.0
+        return cls(target, air.optics(target.conditions, aot550), down, up, window, black, doubt)
 
     def under(self, coefficients: Coefficients) -> Sight:
         """With surroundings that are known by their radiance turned into reflectance."""
@@ -63,7 +76,7 @@ class Sight:
     @property
     def sun_glint(self) -> float:
         """As reflectance under the direct beam."""
-        wind = self.target.water and self.target.water.wind_speed_m_s
+        wind = self.target.water.wind_speed_m_s if self.target.water else None
         return self.excess_glint + (0.0 if wind is None else sun_glint(self.target.conditions, wind))
 
     @property
@@ -88,8 +101,10 @@ class Sight:
 
     def blind(self, coefficients: Coefficients) -> Sight:
         """As a calibration finds it, with no look at the values of its field spectrum."""
-        sight = self.under(coefficients)
-        return sight.with_glint_of(coefficients, self.target.water.nir_reflectance) if self.target.water else sight
+        sight = self.under(coefficients).with_glint_of(coefficients, self.black)
+        # What is within twice the waters' own differences may be no glint at all.
+        sure = 1 - (2 * self.black_doubt / max(abs(sight.excess_glint), 1e-12)) ** 2
+        return replace(sight, excess_glint=sight.excess_glint * max(sure, 0))
 
     def reflectance(self, coefficients: Coefficients, spherical_albedo: bool | None = True) -> np.ndarray:
         return self.blind(coefficients).optics(spherical_albedo).reflectance(coefficients.correct(self.target.radiance))

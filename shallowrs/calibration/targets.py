@@ -15,7 +15,7 @@ class Water:
     """A surface that mirrors the sun and the sky, beside the target's reflectance, which is from below it."""
 
     wind_speed_m_s: float | None = None
-    nir_reflectance: float = 0.0  # what the water is taken to have, when its glint is measured
+    nir_reflectance: float | None = None  # taken when its glint is measured; None for that of the fitted waters
 
 
 @dataclass(frozen=True, eq=False)

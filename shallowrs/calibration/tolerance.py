@@ -23,8 +23,8 @@ def own_doubt(sight: Sight, coefficients: Coefficients) -> np.ndarray:
     with np.errstate(divide="ignore", invalid="ignore"):
         in_radiance = np.hypot(coefficients.gain * target.radiance_uncertainty, _OF_THE_PATH * air.path_radiance)
         variance = (in_radiance / air.ground_radiance) ** 2
-    if target.water and sight.window.any():  # light from turbid water is taken for glint
-        variance += (mean_of_known(target.reflectance[sight.window]) - target.water.nir_reflectance) ** 2
+    if sight.window.any():  # light from turbid water is taken for glint
+        variance += (mean_of_known(target.reflectance[sight.window]) - sight.black) ** 2
     return np.sqrt(variance + np.square(target.reflectance_uncertainty) + (_OF_THE_SIGNAL * signal) ** 2 + _LEAST**2)
 
 

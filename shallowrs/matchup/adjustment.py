@@ -71,7 +71,9 @@ def adjust(
         for views, wet, o3 in zip(tables, water.columns, ozone, strict=True)
     ]
     misfits = [_misfits(*each, mean) for each in zip(tables, compared, slants, strict=True)]
-    bends = [_Bend.to(misfits, np.average(nm, weights=relative)) for nm, relative in responses[0]]
+    bends = [
+        _Bend.to(misfits, np.average(np.asarray(nm), weights=np.asarray(relative))) for nm, relative in responses[0]
+    ]
     bent = [replace(mean, continuum=mean.continuum * np.exp(bend.logs)) for bend in bends]
     weights = np.array([[site.weights(r) for site, r in zip(bent, side, strict=True)] for side in responses])
 
@@ -151,7 +153,7 @@ class _Bend:
 
 def _misfits(views: Views, compared: Sequence[str], slant: Slant, site: SiteSpectrum) -> list[tuple[float, ...]]:
     """The centre, misfit and doubt of each band that is not compared, and that gases other than ozone leave clear."""
-    found = []
+    found: list[tuple[float, ...]] = []
     for band in np.flatnonzero(views.complete_bands & np.isfinite(views.wavelength) & ~np.isin(views.bands, compared)):
         centre = views.wavelength[band]
         weights, beside = (site.weights(narrow_band(nm)) for nm in (centre, centre + _CENTRE_DOUBT_NM))
@@ -161,5 +163,5 @@ def _misfits(views: Views, compared: Sequence[str], slant: Slant, site: SiteSpec
         if passed >= _LEAST_TRANSMITTANCE:
             misfit = np.nanmedian(np.log(views.reflectance[:, band] / through_gases(weights, slant)))
             doubts = [_BETWEEN_BANDS, (1 - passed) / 2, np.log(beside.sum() / weights.sum())]
-            found.append((centre, misfit, np.linalg.norm(doubts)))
+            found.append((centre, misfit, float(np.linalg.norm(doubts))))
     return found

@@ -114,8 +114,8 @@ def fit_trend(series: Monthly, steps_at: Sequence[float] | None = None) -> Trend
         Step(time, size, sigma, series.mean(series.years > time))
         for time, size, sigma in zip(times, values[1:], sigmas[1:], strict=False)
     )
-    slope = (values[-1], sigmas[-1]) if series.shows_drift else (np.nan, np.nan)
-    return Trend(*slope, sigmas[0], steps)
+    slope, doubt = (values[-1], sigmas[-1]) if series.shows_drift else (np.nan, np.nan)
+    return Trend(slope, doubt, sigmas[0], steps)
 
 
 def _find_steps(series: Monthly) -> list[float]:

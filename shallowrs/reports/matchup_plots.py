@@ -151,7 +151,7 @@ def _draw_in_time(axes: Any, outcome: Outcome, band: int) -> tuple[np.ndarray, n
 
 def _draw_trend(axes: Any, history: History, ratio: float) -> None:
     if len(history.followed):
-        years = np.linspace(*history.followed.years[[0, -1]], 400)
+        years = np.linspace(history.followed.years[0], history.followed.years[-1], 400)
         axes.plot(time_of(years), ratio * np.exp(history.trend.at(years, history.epoch)), "k", lw=1)
 
 

@@ -173,8 +173,8 @@ class TargetSpec(Model):
     """Of the sensor as seen from the target, in degrees clockwise from north, if not the acquisition's."""
     surface: Literal["land", "water"] | None = None
     """Water mirrors the sun and the sky, which its field spectrum leaves out. The default is told by that."""
-    nir_reflectance: float = Field(default=0.0, ge=0, le=0.2)
-    """Of water, near 865 nm. All other light there is taken for glint when the target is predicted."""
+    nir_reflectance: float | None = Field(default=None, ge=0, le=0.2)
+    """Of water, where its glint is measured when it is predicted. The default is that of the other water targets."""
     surroundings: Surroundings | None = None
     """The reflectance of the ground around it: a number, a spectrum, or `scene`. The default is the spec's."""
     uncertainty: float = Field(default=0.02, ge=0, le=1)

@@ -84,6 +84,12 @@ def test_turbid_water_is_not_rejected_and_is_right_once_its_near_infrared_is_sta
     assert abs((product.reflectance_left_out - product.field_reflectance)[0, -4:].mean()) < 0.001
 
 
+def test_water_that_is_not_black_in_the_last_bands_is_not_taken_for_glint(run):
+    result, _ = run(range_nm=[400, 745])
+    assert result.status == "published"
+    assert result.metrics["rmse_left_out"] < 0.001
+
+
 def test_without_a_measured_aerosol_water_alone_trusts_the_sensor_in_the_near_infrared(run):
     result, product = run(views=ONE_GLINTED, atmosphere={"aerosol": "maritime"})
     assert (result.status, result.metrics["rmse_left_out"] < 0.0007) == ("published", True)

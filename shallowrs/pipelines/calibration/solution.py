@@ -58,7 +58,8 @@ class Solution:
         return self.sight(target).reflectance(self.coefficients, self.method.spherical_albedo)
 
     def sight(self, target: Target) -> Sight:
-        return Sight.of(target, self.sky.air, self.aot550, self.sky.clear)
+        fitted = self.fitted.calibration.problem.targets if self.fitted else ()
+        return Sight.of(target, self.sky.air, self.aot550, self.sky.clear, fitted)
 
     def score_checks(self, targets: Sequence[Target]) -> Score:
         if self.fitted:

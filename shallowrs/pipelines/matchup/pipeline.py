@@ -48,7 +48,7 @@ def make_product(spec: MatchupSpec, run: Run) -> Findings:
     rules, boxes = _rules(spec), _boxes(spec, sensor, reference)
     fronts = _solve(spec, criterion, screened["sensor"].views, rules)
     clear = [kept.views for kept in screened.values()]
-    adjustment = spectral and _adjust(spec, [sensor, reference], clear, spectral)
+    adjustment = _adjust(spec, [sensor, reference], clear, spectral) if spectral else None
     own, other = adjustment.apply(clear) if adjustment else clear
     matcher = Matcher(own, other, criterion.brdf, rules, boxes, fronts)
     tally = step("Find the couples")(tally_couples)(matcher)

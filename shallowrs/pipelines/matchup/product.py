@@ -98,7 +98,7 @@ def _ratios(outcome: Outcome) -> dict[str, xr.Variable]:
 
 def _in_time(outcome: Outcome) -> dict[str, xr.Variable]:
     histories = outcome.histories
-    months = [each.followed.month[[0, -1]] if len(each.followed) else [np.nan] * 2 for each in histories]
+    months = [each.followed.month[[0, -1]] if len(each.followed) else np.full(2, np.nan) for each in histories]
     first, last = time_of(np.add(months, [0, 1]) / MONTHS_PER_YEAR).T
     steps = np.full((4, max(len(each.trend.steps) for each in histories) or 1, len(histories)), np.nan)
     for band, history in enumerate(histories):

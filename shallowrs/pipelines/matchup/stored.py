@@ -19,7 +19,7 @@ def record_of(matchup: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
     if "record_start" in matchup:
         return matchup["record_start"].values, matchup["record_end"].values
     epoch, last = matchup["epoch"].values, matchup.attrs.get("time")
-    half = np.abs(np.datetime64(last.removesuffix("Z")) - epoch) if last else np.timedelta64(0, "s")
+    half = np.abs(np.array(last.removesuffix("Z") if last else epoch, "datetime64[s]") - epoch)
     return epoch - half, epoch + half
 
 
