@@ -18,6 +18,8 @@ class SunPosition:
 def sun_position(time: datetime, latitude: float, longitude: float) -> SunPosition:
     """By NREL's solar position algorithm, as pvlib has it. A time without a zone is UTC.
 
+    Latitude is in degrees north and longitude in degrees east. The zenith is geometric, without refraction.
+
     >>> round(sun_position(datetime(2021, 6, 21, 12, 2), 50.0, 0.0).zenith, 1)
     26.6
     """

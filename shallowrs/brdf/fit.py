@@ -44,6 +44,9 @@ def fit_brdf(geometry: Geometry, reflectance: ArrayLike, model: BrdfModel | str 
 
     Values that are not positive are left out. A band with under three views per parameter gets NaN coefficients.
 
+    Angles are in degrees and reflectance is from 0 to 1. Assumes a site that does not change, is the same in every
+    compass direction, and is clear in most views. docs/matchup-brdf.md says where each model comes from.
+
     >>> views = Geometry.of(np.linspace(10, 60, 40), 0, np.linspace(0, 300, 40) % 55, np.linspace(0, 900, 40))
     >>> clouded = Brdf(get_model("ross-li"), np.array([[0.5, 0.02, 0.1]])).at(views)
     >>> clouded[::10] += 0.2
@@ -62,6 +65,9 @@ def cross_validate(
     """Each view's relative residual, on (view, band), from a fit that saw nothing of its overpass.
 
     The views of an overpass share one atmosphere, so leaving out single views would flatter the model.
+
+    Units are those of `fit_brdf`; a residual of 0.01 is a view 1% brighter than the fit. `overpass` has any label that
+    the views of one overpass share.
     """
     values = np.asarray(reflectance, dtype=float).reshape(len(geometry), -1)
     fold = np.unique(overpass, return_inverse=True)[1] % FOLDS

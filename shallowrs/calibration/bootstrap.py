@@ -114,6 +114,11 @@ def calibrate(
 ) -> Calibration:
     """Find each band's gain and offset. Without `aerosol`, it is retrieved from the darkest target.
 
+    Radiances and offsets are in W m-2 sr-1 um-1, reflectance is from 0 to 1, and gains have no unit. Assumes flat, matt
+    targets under one aerosol.
+
+    Source: Fournier and Ardouin, "A Bootstrap Calibration Procedure" (DRDC, 2021).
+
     >>> from shallowrs.atmosphere import BuiltinAtmosphere
     >>> bands, flight = Bands(np.array([450.0, 865.0]), np.array([5.0, 5.0])), Conditions(35, sensor_altitude_m=3000)
     >>> air = BuiltinAtmosphere().optics(bands, flight, aot550=0.2)

@@ -53,7 +53,13 @@ class Quality:
 
 
 def assess(calibration: Calibration) -> Quality:
-    """Score a calibration. For each left-out target the whole bootstrap is run again, its choices included."""
+    """Score a calibration. For each left-out target the whole bootstrap is run again, its choices included.
+
+    RMSE is in reflectance, from 0 to 1. G is one less the cosine between the field and the retrieved spectrum. Both
+    take the field spectra as true, and leave out absorption bands.
+
+    Source of G: Fournier and Ardouin, "A Bootstrap Calibration Procedure" (DRDC, 2021).
+    """
     problem = calibration.problem
     targets = problem.targets
     in_sample = score_on(calibration, targets)

@@ -25,6 +25,11 @@ class Uncertainty:
 
 
 def uncertainty_of(calibration: Calibration) -> Uncertainty:
+    """One sigma of each coefficient, in that coefficient's unit, and of the aerosol's optical thickness.
+
+    The targets' part and the aerosol's are taken to be independent, and add in quadrature. The latter assumes that the
+    coefficients are linear in the thickness nearby. An error of the atmospheric model itself is not included.
+    """
     problem, aot550 = calibration.problem, calibration.aot550
     if calibration.dark is not None:
         radiance = calibration.dark.ground.radiance

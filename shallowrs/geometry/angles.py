@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 def relative_azimuth(sun_azimuth: ArrayLike, view_azimuth: ArrayLike) -> np.ndarray:
     """The angle between two azimuths, folded to 0-180 degrees. Zero is backscatter.
 
+    Both are in degrees, and point from the ground: towards the sun, and towards the sensor.
+
     >>> relative_azimuth([350, 100], [10, -80]).tolist()
     [20.0, 180.0]
     """
@@ -20,6 +22,8 @@ def relative_azimuth(sun_azimuth: ArrayLike, view_azimuth: ArrayLike) -> np.ndar
 
 def great_circle(zenith: ArrayLike, azimuth: ArrayLike, to_zenith: ArrayLike, to_azimuth: ArrayLike) -> np.ndarray:
     """The angle between two directions, in degrees. The haversine form keeps its digits when they are close.
+
+    Zeniths and azimuths are in degrees too, and broadcast.
 
     >>> round(float(great_circle(30, 90, 20, 270)), 6)
     50.0

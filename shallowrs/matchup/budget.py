@@ -94,6 +94,9 @@ def misfit_effect(tally: Tally, method: int, residual: np.ndarray) -> np.ndarray
 def band_reflectance(spectrum: Curve, response: Curve, irradiance: Curve | None = None) -> float:
     """A spectrum as a band sees it, weighted by the sun. NaN unless the spectrum covers 99% of the response.
 
+    Each curve is wavelengths in nm, rising, and values, and is taken as linear between them. The result has the
+    spectrum's unit; those of the response and the irradiance cancel.
+
     >>> round(band_reflectance(([600, 700], [0.4, 0.5]), ([640, 650, 660], [0, 1, 0])), 4)
     0.45
     """
@@ -115,6 +118,8 @@ def band_adjustment(factors: ArrayLike) -> tuple[float, float]:
     """The factor to divide a ratio by, and its relative uncertainty, from that of each of the site's spectra.
 
     A spectrum's factor is its reflectance in the sensor's band over that in the reference's.
+
+    Assumes that the spectra are a fair sample of what the site may be: the uncertainty is their scatter, at one sigma.
 
     >>> np.round(band_adjustment([1.03, 1.10]), 3).tolist(), np.round(band_adjustment([1.04]), 3).tolist()
     ([1.064, 0.046], [1.04, 0.02])

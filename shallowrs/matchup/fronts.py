@@ -70,6 +70,12 @@ class Fronts:
 def solve_fronts(brdf: Brdf, geometry: Geometry, rules: Rules = DEFAULT_RULES) -> Fronts:
     """The front of every measurement, by the deterministic solver, on Dask's threads or cluster.
 
+    A front bounds how far the sun and the view may move, in degrees, before the site's reflectance changes by more than
+    `rules.max_variation`. Assumes that `brdf` holds at the geometries near each measurement.
+
+    Source: Angeli-Bergantz and Gross-Colzy, "Matchup Strategy for Sensors Cross Calibration" (2012), which finds them
+    by NSGA-II.
+
     >>> from shallowrs.brdf import get_model
     >>> sand = Brdf(get_model("ross-li"), np.array([[0.5, 0.01, 0.15]]))
     >>> fronts = solve_fronts(sand, Geometry.of(30, 120, 20, 100))

@@ -66,7 +66,11 @@ class History:
 
 
 def trace_history(tally: Tally, method: int, band: int, brdf: Brdf, max_days: float | None = None) -> History:
-    """`brdf` has the one band that stands for this one."""
+    """`brdf` has the one band that stands for this one.
+
+    Follows one band of both sensors month by month, to tell the ratio's drift and steps from the site's own changes.
+    Times are in years, and changes are relative. Assumes that the site changes alike for both.
+    """
     sides = (tally.sensor, tally.reference)
     years = [views.days / DAYS_PER_YEAR for views in sides]
     couples, totals = zip(

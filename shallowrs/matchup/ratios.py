@@ -31,6 +31,9 @@ def estimate_ratios(tally: Tally, method: int = 0) -> Ratios:
     """Ratios, with uncertainties from leaving out whole overpasses of each sensor in turn (a two-way jackknife).
 
     Couples share views, and views share an atmosphere, so the scatter over the root of their number is far too small.
+
+    A ratio is sensor over reference, as a geometric mean, and has no unit; uncertainties are relative, at one sigma.
+    Assumes that overpasses are independent. It is as measured, with no adjustment for different bands or dates.
     """
     count, total, squares = np.moveaxis(tally.sensor_sums[:, method], -1, 0)
     t = tally.years[:, None]

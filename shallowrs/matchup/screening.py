@@ -53,6 +53,9 @@ def screen(
 
     Clouds show in the band nearest `cloud_wavelength_nm` as a spatial deviation above `max_deviation` of the
     reflectance, or as a reflectance far from a robust BRDF fit of the sensor's own views. Infinity turns either off.
+
+    `max_zenith` is in degrees, of sun and view alike, and `max_deviation` is a share. Assumes an even site that is
+    clear in most views.
     """
     bands = list(bands or views.bands)
     views = replace(views, reflectance=np.where(views.reflectance > 0, views.reflectance, np.nan))

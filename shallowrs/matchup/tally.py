@@ -57,7 +57,11 @@ class Tally:
 
 
 def tally_couples(matcher: Matcher) -> Tally:
-    """Go once through the couples."""
+    """Go once through the couples.
+
+    It keeps counts, and sums of the logarithm of sensor over reference, so that memory does not grow with the couples.
+    Reflectances that are not positive are left out.
+    """
     from shallowrs.matchup.scan import add_couples
 
     sensor, reference, count = matcher.sensor, matcher.reference, len(matcher.methods)

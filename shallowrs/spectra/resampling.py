@@ -18,6 +18,8 @@ def resample(wavelengths: ArrayLike, values: ArrayLike, centres: ArrayLike, fwhm
     bands replace. A band whose `fwhm` is NaN or zero takes the value at its centre. A band is NaN when
     more than a quarter of its response falls on missing values or beyond the spectrum.
 
+    `wavelengths`, `centres` and `fwhm` share one unit, usually nm; the result has that of `values`.
+
     >>> resample([400, 500, 600], [0.1, 0.2, 0.3], centres=[450, 550, 700], fwhm=10).round(3)
     array([0.15, 0.25,  nan])
     """

@@ -11,6 +11,8 @@ def spectral_cosine(a: ArrayLike, b: ArrayLike) -> np.ndarray:
 
     The other axes broadcast. A spectrum of zeros has no shape, and gives NaN.
 
+    It has no unit, and does not change when either spectrum is scaled.
+
     >>> float(spectral_cosine([3, 4, np.nan], [6, 8, 1]))
     1.0
     """
