@@ -36,7 +36,7 @@ def _no_settings_of_the_developer(tmp_path_factory):
     """No test may reach the Prefect server, webhook or workspace of whoever runs the tests."""
     with pytest.MonkeyPatch.context() as patch:
         prefect = ("API_URL", "API_AUTH_STRING", "SERVER_API_AUTH_STRING", "PROFILES_PATH")
-        ours = ("SHALLOWRS_WORKSPACE", "SHALLOWRS_WEBHOOK", "SHALLOWRS_HEARTBEAT")
+        ours = ("SHALLOWRS_WORKSPACE", "SHALLOWRS_WEBHOOK", "SHALLOWRS_HEARTBEAT", "SHALLOWRS_BASE_MAP")
         for name in (*ours, *(f"PREFECT_{setting}" for setting in prefect)):
             patch.delenv(name, raising=False)
         patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect-home")))

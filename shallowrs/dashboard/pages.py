@@ -20,6 +20,7 @@ from shallowrs.dashboard.places import Site, sites_of
 from shallowrs.dashboard.tiles import Tiles, as_script
 from shallowrs.errors import InputError
 from shallowrs.reports.page import templates
+from shallowrs.reports.verdict import MANY_DATES
 from shallowrs.store.files import now
 from shallowrs.store.portable import Portable
 from shallowrs.store.record import REPORT, STORE, Record, read_record
@@ -105,7 +106,7 @@ class Pages:
     def site(self, name: str) -> str:
         site = self.site_of[name]
         current = [product for product in site.products if product.current]
-        fused = [product for product in current if product.kind in ("composite", "change")]
+        fused = [product for product in current if product.kind in MANY_DATES]
         # A composite's scenes may be far larger than it is, and so belong to another site.
         sources = (self._by_key.get(key) for product in fused for key in product.made_from)
         scenes = {each.name: self.shown[each.name] for each in (*filter(None, sources), *current)}
@@ -174,7 +175,7 @@ def _representative(versions: list[Listing]) -> Listing:
 
 def _trend_points(listing: Listing, time: str) -> list[list[Any]]:
     """Each is metric, time, value, the gate's min and max, and the version's status."""
-    if listing.kind in ("composite", "change"):  # which have no one date
+    if listing.kind in MANY_DATES:
         return []
     return [
         [metric, time[:19], float(f"{value:.5g}"), *listing.thresholds.get(metric, (None, None)), listing.status]

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 
 import numpy as np
@@ -50,7 +50,9 @@ def sites_of(products: Iterable[Listing]) -> list[Site]:
         else:
             largest[:, len(members)] = box
             members.append(by_box[box])
-    sites = (_site(tuple(box.tolist()), own) for box, own in zip(largest.T, members, strict=False))
+    sites = [_site(tuple(box.tolist()), own) for box, own in zip(largest.T, members, strict=False)]
+    titles = Counter(site.title for site in sites)
+    sites = [replace(site, title=_leading_name(site.products)) if titles[site.title] > 1 else site for site in sites]
     return sorted(sites, key=lambda site: site.title.casefold())
 
 
@@ -65,9 +67,12 @@ def _area(box: Box) -> float:
 
 def _site(box: Box, products: list[Listing]) -> Site:
     oldest = min(products, key=lambda product: product.created).name
-    composites = [product.name for product in products if product.kind == "composite"]
-    title = _shared_name([product.name for product in products]) or min(composites, key=len, default=oldest)
+    title = _shared_name([product.name for product in products]) or _leading_name(products)
     return Site(oldest, title, box, sorted(products, key=lambda product: (product.time or "~", product.name)))
+
+
+def _leading_name(products: list[Listing]) -> str:
+    return min(products, key=lambda product: (product.kind != "composite", product.created)).name
 
 
 def _shared_name(names: list[str]) -> str:

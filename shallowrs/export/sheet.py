@@ -17,6 +17,7 @@ from shallowrs.reports.bathymetry_maps import flag_colours
 from shallowrs.reports.blocks import moment
 from shallowrs.reports.contours import contours, levels_of, smoothed
 from shallowrs.reports.graticule import Place, draw_graticule
+from shallowrs.reports.verdict import MANY_DATES
 from shallowrs.store.files import replacing
 from shallowrs.store.pyramid import Pyramid
 
@@ -115,7 +116,7 @@ def _write_panel(figure: Figure, product: xr.Dataset, scale: float | None, pixel
     about, time = identity(product), product.attrs.get("time_coverage_start")
     facts = {
         "Vertical datum": about.get("vertical_datum", "not named"),
-        "Acquired": moment(time) if time else "unknown",
+        "Acquired": None if product.attrs["kind"] in MANY_DATES else moment(time or "unknown"),
         "Sensor": product.attrs.get("instrument"),
         "Gate status": about["gate_status"],
         "Grid": scale and f"{CRS(product.rio.crs.to_wkt()).name}, {pixel_m:.3g} m pixels",

@@ -16,7 +16,7 @@ class Term(NamedTuple):
 TERMS = (
     Term("4SM", "4SM", "Yann Morel's way of finding depth from the colours of one image, with no soundings."),
     Term("95% interval", "95% intervals?",
-         "The value plus or minus 1.96 sigma. It should hold the truth 19 times in 20."),
+         "The range around a value that should hold the truth 19 times in 20."),
     Term("Aerosol thickness", "aerosol (?:optical )?thickness|AOT",
          "How much haze dims green light (550 nm) on its way down: 0.05 is very clear air, 0.5 thick haze."),
     Term("Albedo", "albedos?", "The share of light that a surface sends back, from 0 to 1."),
@@ -70,7 +70,8 @@ TERMS = (
     Term("Spherical albedo", "spherical albedo", "The share of the ground's light that the air sends down again."),
     Term("Triangle", "triangles?",
          "Three sensors compared in pairs: A over B, times B over C, should equal A over C."),
-    Term("Turbidity", "turbidity|plumes?", "Sediment in the water. It hides the bottom, and can look like a shoal."),
+    Term("Turbidity, plume", "turbidity|plumes?",
+         "Sediment in the water. It hides the bottom, and can look like a shoal."),
     Term("Workspace", "workspace", "The folder that holds specs, products and their catalogue."),
 )
 # fmt: on

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from shallowrs.store.record import Record
 
 NOT_FOR_NAVIGATION = "Not for navigation."
+MANY_DATES = ("composite", "change")  # kinds whose `time` is only one of those that their verdict names
 _MADE = {
     "calibration": "A calibration of a sensor against targets on the ground",
     "matchup": "A comparison of two sensors over a stable site",

@@ -169,8 +169,8 @@ def test_a_site_shows_its_dates_side_by_side_and_they_answer_together(page, work
         assert [fused - first, change - first, second - first] == pytest.approx([0.5, -30, 1], abs=0.011)
         page.click("#dates .leaflet-control-zoom-in")
         settle(page)
-        zooms = page.evaluate("cards.map((card) => card.depthMap.map.getZoom())")
-        assert zooms == pytest.approx([zooms[0]] * 4, abs=0.01)
+        spans = page.evaluate("cards.map(({ depthMap: { map } }) => shorterSide(map) / 2 ** map.getZoom())")
+        assert spans == pytest.approx([420 / 2] * 4, rel=0.01)
         page.set_viewport_size({"width": 360, "height": 800})
         assert shows_text_and_fits(page)
 
@@ -279,11 +279,13 @@ def test_sites_go_by_footprints(home, stored):
         "lizard-2": [145.42, -14.7, 145.52, -14.6],
         "next-reef": [145.49, -14.7, 145.58, -14.6],
         "desert": [23.4, 28.5, 23.4, 28.5],
+        "desert-east": [30, 28, 31, 29],
+        "desert-east2": [30, 28, 31, 29],
         "nowhere": None,
     }
     sites = sites_of(listings(home)[0]._replace(name=name, bounds=box) for name, box in boxes.items())
     counts = {site.title: len(site.products) for site in sites}
-    assert counts == {"desert": 1, "fiji": 2, "lizard": 2, "next-reef": 1, "tile": 1}
+    assert counts == {"desert": 1, "desert-east": 2, "fiji": 2, "lizard": 2, "next-reef": 1, "tile": 1}
 
 
 def test_the_coast_near_a_site_has_its_island():

@@ -42,6 +42,6 @@ class Footprints {
       dot.bindTooltip(label, { permanent: sites.length <= MOST_LABELS, interactive: true, direction: "top", offset: [0, -5] });
       [...outlines, dot].forEach((mark) => mark.on("click", () => location.assign(siteUrl(name))).addTo(this.marks));
     }
-    if (sites.length) this.map.fitBounds(this.marks.getBounds(), { padding: [45, 45], maxZoom: 8, animate: false });
+    if (sites.length) this.map.fitBounds(this.marks.getBounds(), { padding: [45, 45], maxZoom: 9, animate: false });
   }
 }

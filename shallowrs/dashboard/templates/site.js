@@ -7,15 +7,17 @@ const depths = cards.filter(({ values }) => values.main === "depth");
 const scale = (depths.find(({ card }) => card.closest("#composite")) ?? depths.at(-1))?.values.legend("depth");
 let [view, asked, isFollowing] = [null, null, false];
 
+const shorterSide = (map) => Math.min(map.getSize().x, map.getSize().y);
+
 function follow({ values, depthMap }) {
   isFollowing = true;
-  depthMap.map.setView(toMap(...values.pixelAt(view.centre)), Math.log2(values.pixel[0] / view.metres), { animate: false });
+  depthMap.map.setView(toMap(...values.pixelAt(view.centre)), Math.log2((values.pixel[0] * shorterSide(depthMap.map)) / view.metres), { animate: false });
   isFollowing = false;
 }
 
 function lead(leader) {
   const { values, depthMap: { map } } = leader;
-  view = { centre: values.degreesAt(...fromMap(map.getCenter())), metres: values.pixel[0] / 2 ** map.getZoom() };
+  view = { centre: values.degreesAt(...fromMap(map.getCenter())), metres: (values.pixel[0] * shorterSide(map)) / 2 ** map.getZoom() };
   cards.filter((other) => other.depthMap && other !== leader).forEach(follow);
 }
 
@@ -23,7 +25,8 @@ async function answer({ card, values, depthMap }) {
   const [question, [x, y]] = [asked, values.pixelAt(asked)];
   depthMap.mark(x, y);
   const lines = values.holds(x, y) ? await values.reading(x, y) : ["Outside this image"];
-  if (question === asked) card.querySelector(".answer").replaceChildren(readingElement(lines.slice(0, 3)));
+  // Each image numbers its bottom types in its own way.
+  if (question === asked) card.querySelector(".answer").replaceChildren(readingElement(lines.filter((line) => !line.startsWith("Bottom")).slice(0, 3)));
 }
 
 function ask(degrees) {
