@@ -42,9 +42,10 @@ format: setup
 bench: setup  ## Measure speed and memory against their baselines
 	$(BIN)/python -m benchmarks
 
-generated: setup  ## Write this workspace's examples and schemas anew, from the package
+generated: setup  ## Write this workspace's examples and schemas, the glossary and the reference anew, from the package
 	rm -r flows deployments
 	$(BIN)/shallowrs init .
+	$(BIN)/python docs/generate.py
 
 pins: setup  ## Pin the newest versions that pyproject.toml allows
 	$(BIN)/uv pip compile --quiet --upgrade --universal --python-version 3.11 --all-extras --no-header --no-annotate \
