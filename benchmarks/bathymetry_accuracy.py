@@ -1,4 +1,4 @@
-"""The accuracy of blind depths beside trained methods, on spoilt copies of a real scene, and on simulated reefs.
+"""The accuracy of blind depths on real scenes, with each left out of the design, spoilt, and simulated.
 
 python -m benchmarks.bathymetry_accuracy
 """
@@ -6,16 +6,18 @@ python -m benchmarks.bathymetry_accuracy
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import pairwise, product
+from unittest.mock import patch
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, uniform_filter
+from scipy.ndimage import gaussian_filter
 
 from benchmarks.measure import DATA
-from shallowrs.bathymetry import Bands, make_maps, self_calibrate
+from shallowrs.bathymetry import Bands, make_maps, murk, sea_bed, self_calibrate, soil_line
 from shallowrs.bathymetry.accuracy import Accuracy
-from shallowrs.bathymetry.depth import bottom_brightness, map_depth
-from shallowrs.bathymetry.tuning import fit_tuning
 from shallowrs.pipelines.bathymetry.seatruth import on_scene_grid
 from shallowrs.readers.scenes.opening import open_scene
 from shallowrs.readers.truth.depths import read_truth
@@ -23,6 +25,12 @@ from shallowrs.simulation.reef import Conditions, simulate_reef
 
 SENTINEL_2 = (443, 492, 560, 665, 704, 741, 783, 833, 865, 945, 1374, 1614, 2202)
 LIMITS_M = (10, 25)
+# The designs that the real scenes were used to choose between, each as a constant and its other values.
+CHOICES = (
+    (sea_bed, "ROUNDS", (0, 1, 3)),
+    (murk, "OVER_A_BOTTOM", (2 / 3, 1.0)),
+    (soil_line, "UNLIKE_THE_SHALLOWS", (0.15, 1.0)),
+)
 
 
 @dataclass(frozen=True)
@@ -53,11 +61,29 @@ class Case:
         return pixels, self_calibrate(pixels, bands, reflectance=self.reflectance, pixel_size_m=self.pixel_size_m)[0]
 
 
-def real(name: str, wavelengths: tuple[float, ...], truth_file: str, land_nir: float, **options: object) -> Case:
-    scene = open_scene(DATA / name / "scene.tif", wavelengths_nm=wavelengths, units="reflectance", scale=1e-4)
+def real(
+    name: str, wavelengths: tuple[float, ...], scale: float, truth_file: str, land_nir: float, **options: object
+) -> Case:
+    scene = open_scene(DATA / name / "scene.tif", wavelengths_nm=wavelengths, units="reflectance", scale=scale)
     truth = on_scene_grid(read_truth(DATA / name / truth_file, **options), scene).compute()
-    case = Case(scene.values, wavelengths, truth)
-    return replace(case, truth=np.where((case.at(833)[0] < land_nir) & (truth > 0), truth, np.nan))
+    pixels = scene.values
+    wet = pixels[Bands.of(wavelengths).scene_indices[Bands.of(wavelengths).nir]] < land_nir
+    return Case(
+        pixels, wavelengths, np.where(wet & (truth > 0), truth, np.nan), pixel_size_m=abs(scene.rio.resolution()[0])
+    )
+
+
+@cache
+def sites() -> dict[str, Case]:
+    return {
+        "Lizard": real(
+            "lizard", SENTINEL_2, 1e-4, "soundings.csv", 0.06, columns=("lat", "lon", "depth"), positive="down"
+        ),
+        "Ponce": real("ponce", (665, 560, 492, 833, 1614, 2202), 1e-4, "dtm.tif", 0.03, positive="up"),
+        "Mahahual": real(
+            "mahahual", (443, 482, 561, 655, 865), 1, "soundings.gpkg", 0.05, columns={"depth": "depth"}, positive="up"
+        ),
+    }
 
 
 def errors(depth: np.ndarray, sigma: np.ndarray, truth: np.ndarray, deepest: float) -> Accuracy:
@@ -65,57 +91,42 @@ def errors(depth: np.ndarray, sigma: np.ndarray, truth: np.ndarray, deepest: flo
     return Accuracy.of(depth[wanted], sigma[wanted], truth[wanted])
 
 
-def blind(case: Case) -> tuple[np.ndarray, str]:
+def blind(case: Case) -> str:
     maps = make_maps(*case.calibrated())
     shallow, whole = (errors(maps.depth, maps.uncertainty, case.truth, deepest) for deepest in LIMITS_M)
-    cells = [f"{part.rmse:.2f} ({part.coverage:.0%})" for part in (shallow, whole)]
-    return maps.depth, " | ".join([*cells, f"{whole.share(whole.within_interval):.0%}"])
+    by_depth = [
+        np.isfinite(maps.depth[(case.truth > top) & (case.truth <= end)]).mean() for top, end in pairwise((0, 2, 5, 10))
+    ]
+    sigma = np.sqrt(np.nanmean(maps.uncertainty[(case.truth > 0) & (case.truth <= LIMITS_M[0])] ** 2))
+    cells = [
+        f"{shallow.rmse:.2f} ({shallow.coverage:.0%})",
+        " / ".join(f"{share:.0%}" for share in by_depth),
+        f"{sigma:.2f}",
+    ]
+    return " | ".join([*cells, f"{whole.rmse:.2f} ({whole.coverage:.0%})", f"{whole.share(whole.within_interval):.0%}"])
 
 
-def trained(case: Case, method: str, where: np.ndarray) -> str:
-    """Fitted on the black squares of a chessboard of 500 m and scored on the white, then the other way round."""
-    smooth = uniform_filter(case.at(492, 560, 665), (1, 3, 3))
-    if method == "Stumpf":
-        logs = np.log(1000 * smooth.clip(0.002))
-        features = np.stack([logs[0] / logs[1], logs[0] / logs[2]])
-    else:
-        deep = np.percentile(smooth, 1, axis=(1, 2), keepdims=True)
-        features = np.log((smooth - deep).clip(1e-4))
-    rows, columns = np.indices(case.truth.shape)
-    black, cells = (rows // 50 + columns // 50) % 2 == 0, []
-    for deepest in LIMITS_M:
-        wanted, residuals = case.truth <= deepest, []
-        for half in (black, ~black):
-            fit, test = wanted & half, wanted & ~half & where
-            weights = np.linalg.lstsq(_design(features[:, fit]), case.truth[fit])[0]
-            residuals.append(_design(features[:, test]) @ weights - case.truth[test])
-        rmse = np.sqrt(np.mean(np.concatenate(residuals) ** 2))
-        cells.append(f"{rmse:.2f} ({where[wanted].mean():.0%})")
-    return " | ".join([*cells, ""])
+def left_out() -> Iterator[str]:
+    """Each site under the design that is best at the other two. A pixel with no depth counts as 2 m off."""
+    scores = {}
+    for design in product(*(values for *_, values in CHOICES)):
+        with ExitStack() as stack:
+            for (module, name, _), value in zip(CHOICES, design, strict=True):
+                stack.enter_context(patch.object(module, name, value))
+            maps = {name: make_maps(*case.calibrated()) for name, case in sites().items()}
+        scores[design] = {
+            name: errors(found.depth, found.uncertainty, sites()[name].truth, 10) for name, found in maps.items()
+        }
 
+    def loss(design: tuple, without: str) -> float:
+        others = (score for name, score in scores[design].items() if name != without)
+        return sum(score.coverage * score.rmse**2 + (1 - score.coverage) * 2**2 for score in others)
 
-def _design(features: np.ndarray) -> np.ndarray:
-    return np.column_stack([np.ones(features.shape[1]), *features])
-
-
-def tuned(case: Case, soundings: int, draws: int = 200) -> str:
-    """The mean over random draws of soundings from 0-10 m, each scored more than 100 m from all of them."""
-    pixels, calibration = case.calibrated()
-    found = map_depth(pixels, calibration)
-    truth, places = case.truth[found.flags == 0], np.argwhere(found.flags == 0) * case.pixel_size_m
-    known = truth <= LIMITS_M[-1]
-    brightness = bottom_brightness(found.excess, found.depth, calibration)
-    depth, brightness, spread, truth, places = (
-        a[known] for a in (found.depth, brightness, found.spread, truth, places)
-    )
-    rng, scores = np.random.default_rng(0), []
-    for _ in range(draws):
-        used = rng.choice(np.flatnonzero(truth <= 10), soundings, replace=False)
-        tuning = fit_tuning(depth[used], brightness[used], spread[used], truth[used])
-        far = np.all([np.hypot(*(places - place).T) > 100 for place in places[used]], axis=0)
-        both = np.stack([tuning.correct(depth, brightness), depth]) - truth
-        scores.append([np.sqrt(np.mean(both[:, far & (truth <= deepest)] ** 2, axis=1)) for deepest in LIMITS_M])
-    return " | ".join([*(f"{after:.2f}, from {before:.2f}" for after, before in np.mean(scores, axis=0)), ""])
+    for name in sites():
+        best = min(scores, key=lambda design: loss(design, name))
+        chosen = ", ".join(f"{constant} {value:.2g}" for (_, constant, _), value in zip(CHOICES, best, strict=True))
+        worst = max(score[name].rmse for score in scores.values())
+        yield f"| {name} | {scores[best][name].rmse:.2f} ({scores[best][name].coverage:.0%}) | {worst:.2f} | {chosen} |"
 
 
 def spoilt(lizard: Case) -> Iterator[tuple[str, Case]]:
@@ -132,6 +143,15 @@ def spoilt(lizard: Case) -> Iterator[tuple[str, Case]]:
     path = np.array([0.08, 0.048, 0.031, 0.018])[:, None, None]
     noisy = case.pixels - path + rng.normal(0, 0.003, case.pixels.shape)
     yield "Overcorrected to the surface, noise 0.003", replace(case, pixels=noisy)
+    yield (
+        "Clipped from green up",
+        replace(
+            case,
+            pixels=(case.pixels - np.median(case.pixels, (1, 2), keepdims=True) + [[[0.008]], *[[[-0.0025]]] * 3]).clip(
+                1e-4
+            ),
+        ),
+    )
     waves = gaussian_filter(rng.standard_normal(case.truth.shape), (1, 2))
     yield "Glint of 0.02 added", replace(case, pixels=case.pixels + 0.02 * np.exp(0.6 * waves / waves.std()))
     fine = case.cropped(slice(0, 1056), slice(0, 1038))
@@ -150,6 +170,10 @@ def simulated() -> Iterator[tuple[str, Case]]:
         "Green water": {"conditions": Conditions(0.06, 0.06, 0.008)},
         "Coastal water, brown sand": {"conditions": Conditions(0.1, 0.3, 0.015, brown_sand=True)},
         "A plume": {"conditions": Conditions(plume=0.02)},
+        "A milky lagoon": {"conditions": Conditions(milky=0.015)},
+        "A bank of haze": {"conditions": Conditions(haze=0.015, glint=0)},
+        "Clipped 0.01 above deep red": {"conditions": Conditions(atmosphere=False, clipped_by=0.01)},
+        "Dark reef in bright water": {"conditions": Conditions(sand_share=0.05, particles=0.012)},
         "15% cloud, and its shadows": {"conditions": Conditions(clouds=0.15)},
         "Sun at 60 degrees, not known": {"conditions": Conditions(sun_zenith=60, glint=0)},
         "50 bands": {"conditions": noisy, "wavelengths_nm": range(400, 900, 10)},
@@ -162,18 +186,11 @@ def simulated() -> Iterator[tuple[str, Case]]:
 
 
 def main() -> None:
-    lizard = real("lizard", SENTINEL_2, "soundings.csv", 0.06, columns=("lat", "lon", "depth"), positive="down")
-    ponce = real("ponce", (665, 560, 492, 833, 1614, 2202), "dtm.tif", 0.03, positive="up")
-    print("| | 0-10 m | 0-25 m | Inside 95% |\n|---|---|---|---|")
-    for name, case in (("Lizard", lizard), ("Ponce", ponce)):
-        depth, figures = blind(case)
-        print(f"| {name}, blind | {figures} |")
-        print(f"| {name}, tuned on 25 soundings | {tuned(case, 25)} |")
-        for method in ("Stumpf", "Lyzenga"):
-            print(f"| {name}, {method} on half the truth | {trained(case, method, np.isfinite(depth))} |")
-    for source, cases in (("Lizard", spoilt(lizard)), ("Simulated", simulated())):
+    print("| | 0-10 m | Covered: 0-2 / 2-5 / 5-10 m | Sigma | 0-25 m | Inside |\n|---|---|---|---|---|---|")
+    for cases in (sites().items(), spoilt(sites()["Lizard"]), simulated()):
         for name, case in cases:
-            print(f"| {source}: {name} | {blind(case)[1]} |")
+            print(f"| {name} | {blind(case)} |", flush=True)
+    print("\n| Left out | 0-10 m | Worst design | Chosen at the other two |\n|---|---|---|---|", *left_out(), sep="\n")
 
 
 if __name__ == "__main__":

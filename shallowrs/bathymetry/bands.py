@@ -61,6 +61,11 @@ class Bands:
     def visible_nm(self) -> Floats:
         return np.array(self.wavelengths[: self.visible])
 
+    @property
+    def blue_green_red(self) -> list[int]:
+        """Green stands in for a missing blue."""
+        return [self.green if self.blue is None else self.blue, self.green, self.red]
+
     @cached_property
     def channels(self) -> list[list[int]]:
         """The bands that make up each channel."""

@@ -29,7 +29,8 @@ class DepthMap:
     depth: Floats  # (pixel,)
     spread: Floats  # one sigma from noise, bottom colour and sediment; the calibration's error comes on top
     excess: Floats  # (band, pixel): Ls - Lsw, smoothed and deglinted
-    local: Floats  # (band, pixel): what the local sea adds to Lsw
+    around: Around
+    whole_excess: Floats  # (band, y, x), at every pixel of water
 
     def as_images(self, values: Sequence[Floats]) -> Floats:
         """(layer, pixel) values as (layer, y, x), with NaN where there is a flag."""
@@ -77,10 +78,8 @@ def map_depth(
     unseen = np.where(murky, FLAGS(Flag.SUSPECTED_TURBIDITY), FLAGS(Flag.OPTICALLY_DEEP))
     np.copyto(flags, np.where(hidden == 0, unseen, hidden), where=water & ~seen)
 
-    excess = within(excess, seen)
-    posterior = explain(
-        bands.to_channels(excess), deep.red_is_clipped(within(smooth[[bands.red]], seen)[0], bands), calibration
-    )
+    clipped = deep.red_is_clipped(smooth[bands.red][seen], bands)
+    posterior = explain(within(channels, seen), clipped, calibration)
     moments = as_images([posterior.depth, posterior.depth**2 + posterior.spread**2], seen, 0)
     explained = seen.copy()
     explained[seen] = posterior.misfit <= WORST_MISFIT
@@ -90,10 +89,10 @@ def map_depth(
     spread = np.sqrt(np.maximum(square - depth**2, 0))
     depth = _steadied(depth, spread, explained, seen, calibration.window)
     too_deep = depth > calibration.deepest_reliable_depth
-    too_deep |= bottom_brightness(around.murk[seen], depth, calibration) > 1  # murk outshines any bottom that deep
+    too_deep |= _brightness(around.murk[seen], depth, calibration) > 1  # murk outshines any bottom that deep
     flags[seen] = np.where(explained[seen], np.where(too_deep, unseen[seen], 0), Flag.SUSPECTED_TURBIDITY)
     claimed = explained[seen] & ~too_deep
-    return DepthMap(flags, depth[claimed], spread[claimed], within(excess, claimed), within(around.signal, flags == 0))
+    return DepthMap(flags, depth[claimed], spread[claimed], within(excess, flags == 0), around, excess)
 
 
 def _steadied(depth: Floats, spread: Floats, explained: Mask, seen: Mask, window: int) -> Floats:
@@ -111,7 +110,7 @@ def _false_shoals(
     Over a sea bed, cloud must be white, and brighter in NIR than the glint ever is, as no bottom under water can be.
     """
     bands, deep, white = calibration.bands, calibration.deep_water, calibration.outlook.palette.white
-    chosen = [bands.green if bands.blue is None else bands.blue, bands.green, bands.red]
+    chosen = bands.blue_green_red
     suspects, alone = within(smooth, bright), ~around.by_sea_bed[bright]
     green, red = within(excess, bright)[chosen[1:]] / white[chosen[1:], None]
     veiled, stray = np.zeros_like(bright), np.zeros_like(bright)
@@ -126,7 +125,7 @@ def _false_shoals(
     return veiled, stray
 
 
-def bottom_brightness(green_excess: Floats, depth: Floats | float, calibration: Calibration) -> Floats:
+def _brightness(green_excess: Floats, depth: Floats | float, calibration: Calibration) -> Floats:
     """In green, as a share of the brightest bottom."""
     green = calibration.bands.green
     brightest, attenuation = calibration.soil_line.brightest[green], calibration.attenuation[green]

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shallowrs.bathymetry.arrays import Floats, Integers
+from shallowrs.bathymetry.arrays import Floats, Integers, within
 from shallowrs.bathymetry.bottom import BottomTypes, bottom_reflectance, modal_filter, nearest_type
 from shallowrs.bathymetry.calibration import Calibration
-from shallowrs.bathymetry.depth import bottom_brightness, map_depth, reach_of
+from shallowrs.bathymetry.depth import DepthMap, map_depth, reach_of
 from shallowrs.bathymetry.local_sea import Around
-from shallowrs.bathymetry.tuning import Tuning
+from shallowrs.bathymetry.tuning.clues import Clues, clue_reach, clues_of
+from shallowrs.bathymetry.tuning.model import Tuning
 
 
 @dataclass(frozen=True)
@@ -21,11 +22,12 @@ class Maps:
     flags: Integers
     bottom_type: Integers
     bottom_reflectance: Floats  # (visible band, y, x)
+    doubt: Floats | None = None  # with a tuning: the part of the uncertainty that more soundings would take away
 
 
-def halo_of(calibration: Calibration) -> int:
+def halo_of(calibration: Calibration, *, tuned: bool = False) -> int:
     """The margin that a piece needs for `make_maps` to give what it would on the whole scene."""
-    return reach_of(calibration) + 1
+    return reach_of(calibration) + (clue_reach(calibration.pixel_size_m) if tuned else 1)
 
 
 def make_maps(
@@ -37,30 +39,46 @@ def make_maps(
     tide_m: float = 0.0,
     tuning: Tuning | None = None,
     around: Around | None = None,
+    corner: tuple[int, int] = (0, 0),
 ) -> Maps:
     """From a (band, y, x) image of `calibration.bands`. `flags` marks pixels known to be unusable.
 
+    For a piece of a scene, `around` is the local sea there and `corner` its first row and column.
     `pixels` are in the units of the sample that was calibrated on. `tide_m` is the water's height above the datum.
     Depth and its one-sigma uncertainty are in metres, positive down, and NaN where a pixel is flagged; bottom
-    reflectance is from 0 to 1. Assumes that the calibration's water holds over the whole image.
+    reflectance is from 0 to 1. Assumes that the calibration's water type holds over the whole image.
 
     Source: Y. Morel, "4SM: a ratio method for water column correction of shallow spectral images".
     """
     found = map_depth(pixels, calibration, flags, around)
     claimed = found.flags == 0
     excess, depth, spread = found.excess, found.depth, found.spread
-    reflectance = bottom_reflectance(excess, found.local, depth, spread, calibration)
+    reflectance = bottom_reflectance(excess, within(found.around.signal, claimed), depth, spread, calibration)
 
     bottom_type = np.zeros(claimed.shape, np.uint8)
     if types is not None and claimed.any():
         bottom_type[claimed] = nearest_type(reflectance, types, calibration.bands)
         bottom_type = modal_filter(bottom_type, len(types.names))
 
+    layers = found.as_images([depth, _uncertainty(found, calibration), *reflectance])
     if tuning is None:
-        error = np.hypot(calibration.scale_error * depth, calibration.zero_error_m)
-    else:
-        brightness = bottom_brightness(excess[calibration.bands.green], depth, calibration)
-        depth, error = tuning.correct(depth, brightness), tuning.error(depth, brightness)
+        return Maps(layers[0] - np.float32(tide_m), layers[1], found.flags, bottom_type, layers[2:])
+    tuned = tuning.over(clues_in(found, calibration), corner, calibration.pixel_size_m)
+    left = found.flags * np.isnan(tuned.depth)
+    return Maps(tuned.depth - np.float32(tide_m), tuned.uncertainty, left, bottom_type, layers[2:], tuned.doubt)
 
-    layers = found.as_images([depth - tide_m, np.hypot(spread, error), *reflectance])
-    return Maps(layers[0], layers[1], found.flags, bottom_type, layers[2:])
+
+def _uncertainty(found: DepthMap, calibration: Calibration) -> Floats:
+    return np.hypot(found.spread, np.hypot(calibration.scale_error * found.depth, calibration.zero_error_m))
+
+
+def clues_in(found: DepthMap, calibration: Calibration) -> Clues:
+    bands, brightest = calibration.bands, calibration.soil_line.brightest.astype(np.float32)
+    chosen = [*bands.blue_green_red, bands.green]
+    colours = found.whole_excess[chosen]
+    colours[:3] += found.around.signal[chosen[:3]]
+    depth, uncertainty = found.as_images([found.depth, _uncertainty(found, calibration)])
+    colours /= brightest[chosen, None, None]
+    return clues_of(
+        depth, uncertainty, found.flags, colours, calibration.attenuation[bands.green], calibration.pixel_size_m
+    )

@@ -136,6 +136,20 @@ WITH_TUNING = (
         "If the soundings are in feet or centimetres, set `tuning.soundings.units`. Check `tide_m` too.",
         max=2,
     ),
+    # Halfway, in ratio, from a fathom to the worst that blind depths have been.
+    Gate(
+        "tuning_least_scale",
+        "the soundings over the blind depths, in the median or in their spread if that is more",
+        "If the soundings are in fathoms, set `tuning.soundings.units`.",
+        min=0.63,
+    ),
+    Gate(
+        "tuning_blunder_share",
+        "the share of the soundings that the others cannot explain",
+        "They count for little. Check their positions, and that all have one unit and one datum.",
+        max=0.15,
+        level="warning",
+    ),
     Gate(
         "tuning_gain_m",
         "the fall in RMSE that tuning brings at held-out soundings, in metres",

@@ -25,18 +25,38 @@ from shallowrs.pipelines.steps import step
 from shallowrs.specs.bathymetry import TuningOptions
 from shallowrs.specs.truth import TruthSource
 
+GEOID = "the geoid (EGM2008)"
+
 
 @dataclass(frozen=True)
 class Measured:
     soundings: Soundings | None  # to tune on
     truth: da.Array | None  # on the grid, away from those soundings
+    truth_datum: str | None = None  # where its file names it
+
+    def datum(self, untuned: str) -> str:
+        """Of the product. Tuning moves depths to the datum of its soundings."""
+        return GEOID if self.soundings and self.soundings.datum == "geoid" else untuned
+
+    def notes(self, untuned: str, its_note: str) -> list[str]:
+        said = [its_note]
+        if self.datum(untuned) != untuned:
+            said = ["The soundings are ICESat-2's, so tuning has moved the depths from the image's tide to the geoid."]
+        elif self.soundings:
+            said = [f"Before tuning, the datum was {untuned}. Tuning moves the depths to that of its soundings."]
+        if self.truth_datum == "geoid" and self.datum(untuned) != GEOID:
+            said.append(
+                "The sea truth is ICESat-2's, below the geoid, which lies within a metre or two of mean sea level. "
+                f"The depths' datum is {untuned}, and their bias includes the difference."
+            )
+        return said
 
 
 def open_measured(
     tuning: TuningOptions | None, seatruth: TruthSource | None, grid: xr.DataArray, pixel_size_m: float, run: Run
 ) -> Measured:
     """`grid` is any lazy array on the product's pixels."""
-    soundings = truth = None
+    soundings = truth = datum = None
     if tuning:
         points = run.load(tuning.soundings)
         with blaming("tuning.soundings", run):
@@ -45,11 +65,12 @@ def open_measured(
             soundings = locate_points(points, grid)
     if seatruth:
         measured = run.load(seatruth)
+        datum = measured.attrs.get("datum")
         with blaming("seatruth", run):
             truth = on_scene_grid(measured, grid)
         if tuning and soundings:
             truth = held_out(truth, soundings, tuning.holdout_m / pixel_size_m)
-    return Measured(soundings, truth)
+    return Measured(soundings, truth, datum)
 
 
 @contextmanager

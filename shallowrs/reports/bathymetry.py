@@ -133,7 +133,7 @@ def _profile(overview: Overview, row: int, calibration: Calibration) -> Picture:
 
 
 def _flag_table(overview: Overview) -> Table:
-    counts = {"has a depth": int(overview.type_counts[1:].sum())}
+    counts = {"has a depth": int(overview.flag_value_counts[0])}
     counts |= {flag.words: count for flag, count in overview.flag_counts.items() if count}
     rows = [[name, count, f"{count / np.prod(overview.shape):.1%}"] for name, count in counts.items()]
     return Table(["", "Pixels", "Share"], rows, "What became of the scene's pixels.")

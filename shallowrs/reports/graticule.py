@@ -45,6 +45,15 @@ class Place:
         with np.errstate(invalid="ignore"):
             return (longitude - middle + 180) % 360 - 180 + middle, latitude
 
+    def degrees_at(self, row: int, column: int) -> str:
+        """The latitude and longitude of a pixel's centre."""
+        from pyproj import Transformer
+
+        a, b, c, d, e, f = self.transform
+        x, y = a * (column + 0.5) + b * (row + 0.5) + c, d * (column + 0.5) + e * (row + 0.5) + f
+        longitude, latitude = Transformer.from_crs(self.crs, "EPSG:4326", always_xy=True).transform(x, y)
+        return f"{degrees(latitude, 'NS', 4)} {degrees(longitude, 'EW', 4)}"
+
     def pixel_size_m(self) -> tuple[float, float]:
         """A pixel's width and height on the ground, through the middle of the raster."""
         from pyproj import Geod

@@ -86,12 +86,14 @@ class Bottom(Model):
 
 
 class TuningOptions(Model):
-    """A correction of the depths from a few soundings."""
+    """A correction of the depths from soundings, or from ICESat-2."""
 
     soundings: TruthSource
     """Points, on the same datum as the product."""
     holdout_m: float = Field(default=100.0, gt=0)
     """No error is scored closer than this to a sounding that the correction was fitted to."""
+    fill_gaps: bool = True
+    """Whether to give depths just beyond the mapped sea bed, where soundings show that shallow water was missed."""
 
 
 class BathymetrySpec(JobSpec):

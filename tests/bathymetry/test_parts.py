@@ -18,7 +18,6 @@ from shallowrs.bathymetry.brightest_pixels import fit_lines, fit_water_type
 from shallowrs.bathymetry.cells import cell_sums
 from shallowrs.bathymetry.neighbourhood import mean_over
 from shallowrs.bathymetry.sampling import MOST_PIXELS, MOST_VALUES, sample_lines
-from shallowrs.bathymetry.tuning import fit_tuning, held_out_errors
 from shallowrs.errors import InputError
 
 RGB = Bands.of([492, 560, 665])
@@ -119,18 +118,3 @@ def test_cells_do_not_depend_on_where_a_piece_ends(seed, side, top, left):
     piece = cell_sums(pixels[:, top:, left:], usable[top:, left:], None, (top, left), side)
     np.testing.assert_array_equal(piece, whole[:, top // side :, left // side :])
     np.testing.assert_allclose(whole[0].sum(), pixels[0][usable].sum(), rtol=1e-5)
-
-
-def test_tuning_mends_tide_and_scale_despite_a_wild_sounding():
-    depth, brightness = np.linspace(1, 12, 25), np.full(25, 0.6)
-    soundings = 0.8 + 1.15 * depth
-    soundings[3] = 40
-    corrected = fit_tuning(depth, brightness, np.full(25, 0.3), soundings).correct(depth, brightness)
-    np.testing.assert_allclose(corrected, 0.8 + 1.15 * depth, atol=0.25)
-
-
-def test_a_held_out_error_owes_nothing_to_neighbours():
-    depth, same = np.full(10, 5.0), np.full(10, 0.5)
-    huddled, spread_out = np.zeros((10, 2)), np.arange(20).reshape(10, 2) * 200.0
-    np.testing.assert_allclose(held_out_errors(depth, same, same, depth + 1, huddled, 100), -1)
-    assert abs(held_out_errors(depth, same, same, depth + 1, spread_out, 100)).max() < 0.15

@@ -21,6 +21,7 @@ from shallowrs.readers.scenes import lazy
 from shallowrs.reports import bathymetry as report
 from shallowrs.simulation.reef import CRS, FOUR_BANDS, NORTH, WEST, Conditions, simulate_reef
 from tests.bathymetry.scenes import mapped, rmse_and_coverage
+from tests.readers.truth.samples import write_granule
 
 SCENE = {"wavelengths_nm": FOUR_BANDS, "units": "reflectance", "scale": 1e-4}
 
@@ -239,11 +240,48 @@ def test_bands_in_the_wrong_order_are_not_published(run):
     assert "wavelengths_nm" in " ".join(failures(result).values())
 
 
-def test_soundings_in_feet_are_not_published_as_metres(run, reef, tmp_path):
+@pytest.mark.usefixtures("undrawn")
+@pytest.mark.parametrize(
+    ("metres", "gate", "unit"), [(0.3048, "tuning_scale", "feet"), (1.8288, "tuning_least_scale", "fathoms")]
+)
+def test_soundings_in_another_unit_are_not_published_as_metres(run, reef, tmp_path, metres, gate, unit):
     soundings = write_soundings(tmp_path / "feet.csv", reef.depth, 12)
     rows = np.loadtxt(soundings["path"], delimiter=",")
-    np.savetxt(soundings["path"], rows / [1, 1, 0.3048], "%.7f", ",")
-    assert "feet" in failures(run(tuning={"soundings": soundings})[0])["tuning_scale"]
+    np.savetxt(soundings["path"], rows / [1, 1, metres], "%.7f", ",")
+    assert unit in failures(run(tuning={"soundings": soundings})[0])[gate]
+
+
+def test_icesat_passes_move_the_depths_to_the_geoid_whatever_the_chunks(run, reef, tmp_path, monkeypatch):
+    """Simulated granules, of an image taken 1.5 m above the geoid."""
+    (folder := tmp_path / "atl24").mkdir()
+    rng = np.random.default_rng(0)
+    for number, column in enumerate((40, 62, 90)):
+        rows = np.repeat(np.flatnonzero((reef.depth[:, column] > 2) & (reef.depth[:, column] < 14)), 9)
+        lon, lat = Transformer.from_crs(CRS, 4326, always_xy=True).transform(
+            np.full(len(rows), WEST + 10 * column + 5), NORTH - 10 * rows - 5
+        )
+        heights = 1.5 - reef.depth[rows, column] + rng.normal(0, 0.2, len(rows))
+        ones = np.ones(len(rows))
+        photons = {
+            "class_ph": 40 * ones.astype("i1"),
+            "confidence": ones,
+            "lat_ph": lat,
+            "lon_ph": lon,
+            "ortho_h": heights,
+            "delta_time": 1e7 * (number + 5) * ones,
+        }
+        write_granule(folder / f"ATL24_2020010{number + 1}000000_0{number}010601_006_01_001_01.h5", photons)
+    result, product = run(tuning={"soundings": {"path": str(folder)}})
+    assert rmse_and_coverage(product["depth"].values, reef.depth - 1.5)[0] < 0.45
+    assert "geoid" in product["depth"].attrs["vertical_datum"]
+    assert result.metrics["tuning_soundings"] < 3 * 150
+    assert "Where to sound next" in result.report.read_text()
+
+    monkeypatch.setattr(lazy, "CHUNK_PIXELS", 150 * 40)
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *arguments, **options: None)
+    _, pieces = run(tuning={"soundings": {"path": str(folder)}}, description="in pieces")
+    assert pieces["depth"].encoding["chunks"] != product["depth"].encoding["chunks"]
+    xr.testing.assert_equal(pieces, product)
 
 
 def test_a_wrong_parameter_is_named(run):

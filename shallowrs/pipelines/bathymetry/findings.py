@@ -8,6 +8,7 @@ from shallowrs.bathymetry import CannotCalibrate, Flag
 from shallowrs.bathymetry.accuracy import Score
 from shallowrs.bathymetry.calibration import Calibration, Evidence
 from shallowrs.pipelines.bathymetry.grades import truth_metrics, truth_notes, validation
+from shallowrs.pipelines.bathymetry.product import reach_of
 from shallowrs.pipelines.bathymetry.scene import USUAL_PIXEL_M, Scene
 from shallowrs.pipelines.bathymetry.tuning import Tuned
 from shallowrs.pipelines.tides import WaterLevel
@@ -23,11 +24,11 @@ def metrics(
     tuned: Tuned | None,
     score: Score | None,
 ) -> dict[str, float]:
-    bands, claimed = calibration.bands, int(overview.type_counts[1:].sum())
+    bands, claimed = calibration.bands, int(overview.flag_value_counts[0])
     spoilt = overview.flag_counts[Flag.SUSPECTED_TURBIDITY] + overview.flag_counts[Flag.BREAKERS]
     colour = np.sqrt(np.diag(calibration.soil_line.colour_covariance))
     found = {
-        "deepest_reliable_depth_m": calibration.deepest_reliable_depth - tide_m,
+        "deepest_reliable_depth_m": reach_of(calibration, tuned) - tide_m,
         "mapped_area_km2": claimed * calibration.pixel_size_m**2 / 1e6,
         "usable_share": claimed / max(claimed + spoilt, 1),
         "water_share": evidence.water_share,
@@ -50,12 +51,7 @@ def metrics(
         "turbidity": calibration.turbidity,
     }
     if tuned:
-        found |= {
-            "tuning_soundings": tuned.soundings,
-            "tuning_scale": tuned.scale,
-            "tuning_held_out_rmse_m": tuned.held_out_rmse_m,
-            "tuning_gain_m": tuned.blind_rmse_m - tuned.held_out_rmse_m,
-        }
+        found |= tuned.metrics
     if score:
         found |= truth_metrics(score)
     return found
@@ -75,12 +71,11 @@ def verdict(metrics: dict[str, float], time: str | None, tide: WaterLevel, score
 
 
 def notes(
-    scene: Scene, calibration: Calibration, evidence: Evidence, tide: WaterLevel, score: Score | None
+    scene: Scene, calibration: Calibration, evidence: Evidence, deepest_m: float, score: Score | None
 ) -> list[str]:
     said = [
-        f"No depth is claimed below {calibration.deepest_reliable_depth - tide.height_m:.1f} m, where even the "
+        f"No depth is claimed below {deepest_m:.1f} m, where even the "
         "brightest bottom is lost in this water; depths near that limit tend to be too shallow.",
-        tide.note,
     ]
     if not scene.is_reflectance:
         said.append(

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
-import dask.array as da
 import numpy as np
 import xarray as xr
 
@@ -14,24 +14,23 @@ from shallowrs.bathymetry.arrays import Floats
 from shallowrs.bathymetry.bottom import BottomTypes, find_types
 from shallowrs.bathymetry.calibration import Calibration, Evidence
 from shallowrs.bathymetry.local_sea import LocalSea
+from shallowrs.bathymetry.mapping import halo_of
 from shallowrs.bathymetry.neighbourhood import default_window
 from shallowrs.bathymetry.parameters import check_reflectances, check_wavelengths
 from shallowrs.bathymetry.sea import shallows_in, survey_sea
 from shallowrs.pipelines.bathymetry import findings
 from shallowrs.pipelines.bathymetry.chunks import counts, overview_of
 from shallowrs.pipelines.bathymetry.grades import mistakes
-from shallowrs.pipelines.bathymetry.product import class_table, lazy_product
+from shallowrs.pipelines.bathymetry.product import by_chunk, class_table, lazy_product
 from shallowrs.pipelines.bathymetry.scene import Sample, Scene, open_scene, take_sample
-from shallowrs.pipelines.bathymetry.seatruth import (
-    Soundings,
-)
-from shallowrs.pipelines.bathymetry.tuning import Tuned, tune
+from shallowrs.pipelines.bathymetry.tuning import Blind, Tuned, scene_layers, tune
 from shallowrs.pipelines.job import Findings, Run
-from shallowrs.pipelines.measured import blaming, grade, open_measured
+from shallowrs.pipelines.measured import Measured, blaming, grade, open_measured
 from shallowrs.pipelines.steps import step
 from shallowrs.pipelines.tides import WaterLevel, water_level
 from shallowrs.readers.spectra.spectrum import single
 from shallowrs.reports import bathymetry as report
+from shallowrs.reports import tuning as tuning_report
 from shallowrs.reports.bathymetry_maps import Overview
 from shallowrs.reports.graticule import Place
 from shallowrs.reports.true_colour import Stretch
@@ -47,13 +46,13 @@ class Inputs:
     tide: WaterLevel
     parameters: Parameters
     references: BottomTypes | None
-    soundings: Soundings | None  # to tune on
-    truth: da.Array | None  # on the scene's grid, away from those soundings
+    measured: Measured
 
 
 def make_product(spec: BathymetrySpec, run: Run) -> Findings:
     inputs = open_inputs(spec, run)
-    scene, tide = inputs.scene, inputs.tide
+    scene, measured = inputs.scene, inputs.measured
+    tide = replace(inputs.tide, datum=measured.datum(inputs.tide.datum))
     sample = step("Sample the scene")(take_sample)(scene)
     about = Findings({}, sensor=scene.array.attrs.get("sensor"), time=scene.array.attrs.get("time"))
 
@@ -70,21 +69,32 @@ def make_product(spec: BathymetrySpec, run: Run) -> Findings:
     types = inputs.references or find_bottom_types(sample, calibration, evidence.local_sea, spec.bottom.types)
     tuned = tune_depths(inputs, calibration, evidence.local_sea, spec, run) if spec.tuning else None
     stretch = Stretch.of(sample.overview, scene.bands)
-    maps = lazy_product(scene, calibration, evidence.local_sea, types, tide, tuned.tuning if tuned else None, stretch)
-    product, overview = run.write_and_compute(maps, survey(maps, sample, len(types.names)), "Map depth and bottom")
+    maps, doubt = lazy_product(scene, calibration, evidence.local_sea, types, tide, tuned, stretch)
+    summary: tuple[Overview, Any] = (
+        survey(maps, sample, len(types.names)),
+        None if doubt is None else overview_of(doubt),
+    )
+    product, (overview, doubt_overview) = run.write_and_compute(maps, summary, "Map depth and bottom")
     areas_m2 = overview.type_counts[1:] * scene.pixel_size_m**2
     run.write(class_table(types, areas_m2), "Write the class table")
 
-    score = None if inputs.truth is None else grade(product, inputs.truth, tide.height_m, run)
-    with_report = step("Draw the pictures")(report.sections)
+    score = None if measured.truth is None else grade(product, measured.truth, tide.height_m, run)
+    sections = step("Draw the pictures")(report.sections)(overview, calibration, evidence, types, score)
+    if tuned:
+        sections.insert(
+            1, tuning_report.section(tuned.tuning, tuned.curve, overview, doubt_overview, scene.pixel_size_m)
+        )
     metrics = findings.metrics(calibration, evidence, overview, tide.height_m, tuned, score)
     return replace(
         about,
         metrics=metrics,
         verdict=findings.verdict(metrics, about.time, tide, score),
         diagnoses=mistakes(score, spec.tuning),
-        notes=findings.notes(scene, calibration, evidence, tide, score),
-        sections=with_report(overview, calibration, evidence, types, score),
+        notes=[
+            *findings.notes(scene, calibration, evidence, metrics["deepest_reliable_depth_m"], score),
+            *measured.notes(inputs.tide.datum, inputs.tide.note),
+        ],
+        sections=sections,
         thumbnail=report.thumbnail(overview),
     )
 
@@ -104,7 +114,7 @@ def open_inputs(spec: BathymetrySpec, run: Run) -> Inputs:
             check_reflectances(parameters)
     measured = open_measured(spec.tuning, spec.seatruth, scene.array, scene.pixel_size_m, run)
     tide = water_level(spec.tide, spec.tide_m, scene.array, run)
-    return Inputs(scene, tide, parameters, _reference_types(spec, scene, run), measured.soundings, measured.truth)
+    return Inputs(scene, tide, parameters, _reference_types(spec, scene, run), measured)
 
 
 def _reference_types(spec: BathymetrySpec, scene: Scene, run: Run) -> BottomTypes | None:
@@ -169,9 +179,15 @@ def find_bottom_types(sample: Sample, calibration: Calibration, local_sea: Local
 
 @step("Tune on the soundings")
 def tune_depths(inputs: Inputs, calibration: Calibration, local_sea: LocalSea, spec: BathymetrySpec, run: Run) -> Tuned:
-    assert spec.tuning is not None and inputs.soundings is not None
+    assert spec.tuning is not None and inputs.measured.soundings is not None
+    halo, chosen = halo_of(calibration, tuned=True), calibration.bands.blue_green_red
+    (layers,) = by_chunk(inputs.scene, local_sea, halo, partial(scene_layers, calibration=calibration))
+    deep_water = (calibration.deep_water.signal - 2 * calibration.deep_water.noise)[chosen] / calibration.gain[chosen]
+    blind = Blind(
+        layers, calibration.pixel_size_m, calibration.deepest_reliable_depth, inputs.tide.height_m, deep_water
+    )
     with blaming("tuning.soundings", run):
-        return tune(inputs.scene, calibration, local_sea, inputs.soundings, inputs.tide.height_m, spec.tuning.holdout_m)
+        return tune(blind, inputs.measured.soundings, spec.tuning)
 
 
 def survey(maps: xr.Dataset, sample: Sample, types: int) -> Overview:

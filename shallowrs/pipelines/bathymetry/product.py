@@ -18,30 +18,35 @@ from shallowrs.bathymetry.bottom import BottomTypes
 from shallowrs.bathymetry.calibration import Calibration
 from shallowrs.bathymetry.local_sea import Around, LocalSea
 from shallowrs.bathymetry.mapping import Maps, halo_of
-from shallowrs.bathymetry.tuning import TERMS, Tuning
 from shallowrs.pipelines.bathymetry.chunks import Layers, Pair, map_with_halo
 from shallowrs.pipelines.bathymetry.scene import Known, Scene
+from shallowrs.pipelines.bathymetry.tuning import Tuned
 from shallowrs.pipelines.tides import WaterLevel
 from shallowrs.reports.true_colour import TRUE_COLOUR_ATTRIBUTES, Stretch
 
 GRID = ("y", "x")
 
 
-def by_chunk(
-    scene: Scene, calibration: Calibration, local_sea: LocalSea, work: Callable[..., Layers]
-) -> list[da.Array]:
-    """The layers that `work(pixels, known_flags, around)` makes of each chunk with its halo."""
-    flagged = partial(_flagged, work=work, known=scene.known)
-    return map_with_halo(flagged, scene.array.data, halo_of(calibration), local_sea.part)
+def by_chunk(scene: Scene, local_sea: LocalSea, halo: int, work: Callable[..., Layers]) -> list[da.Array]:
+    """The layers that `work(pixels, known_flags, around, corner)` makes of each chunk with its halo."""
+    return map_with_halo(partial(_flagged, work=work, known=scene.known), scene.array.data, halo, local_sea.part)
 
 
 def _flagged(pixels: Floats, corner: Pair, local_sea: LocalSea, work: Callable[..., Layers], known: Known) -> Layers:
-    return work(pixels, known.flags(pixels, corner), local_sea.over(corner, pixels.shape[1:]))
+    return work(pixels, known.flags(pixels, corner), local_sea.over(corner, pixels.shape[1:]), corner)
 
 
-def _layers(pixels: Floats, flags: Integers, around: Around, mapper: Callable[..., Maps], stretch: Stretch) -> Layers:
-    maps = mapper(pixels, flags=flags, around=around)
-    return maps.depth, maps.uncertainty, maps.flags, maps.bottom_type, maps.bottom_reflectance, stretch.as_bytes(pixels)
+def _layers(
+    pixels: Floats, flags: Integers, around: Around, corner: Pair, mapper: Callable[..., Maps], stretch: Stretch
+) -> Layers:
+    maps = mapper(pixels, flags=flags, around=around, corner=corner)
+    layers = [maps.depth, maps.uncertainty, maps.flags, maps.bottom_type, maps.bottom_reflectance]
+    return [*layers, stretch.as_bytes(pixels), *([] if maps.doubt is None else [maps.doubt])]
+
+
+def reach_of(calibration: Calibration, tuned: Tuned | None) -> float:
+    """The deepest depth that is claimed, under the water's surface."""
+    return tuned.tuning.reach_m if tuned else calibration.deepest_reliable_depth
 
 
 def lazy_product(
@@ -50,12 +55,14 @@ def lazy_product(
     local_sea: LocalSea,
     types: BottomTypes,
     tide: WaterLevel,
-    tuning: Tuning | None,
+    tuned: Tuned | None,
     stretch: Stretch,
-) -> xr.Dataset:
+) -> tuple[xr.Dataset, da.Array | None]:
+    """Also, with a tuning, the uncertainty that more soundings would take away."""
+    tuning = tuned.tuning if tuned else None
     mapper = partial(make_maps, calibration=calibration, types=types, tide_m=tide.height_m, tuning=tuning)
-    depth, uncertainty, flags, bottom_type, reflectance, true_colour = by_chunk(
-        scene, calibration, local_sea, partial(_layers, mapper=mapper, stretch=stretch)
+    depth, uncertainty, flags, bottom_type, reflectance, true_colour, *doubt = by_chunk(
+        scene, local_sea, halo_of(calibration, tuned=bool(tuned)), partial(_layers, mapper=mapper, stretch=stretch)
     )
     about_depth = {
         "long_name": "depth below the vertical datum",
@@ -64,7 +71,7 @@ def lazy_product(
         "ancillary_variables": "depth_uncertainty flags",
         "vertical_datum": tide.datum,
         "tide_m": tide.height_m,
-        "deepest_reliable_depth_m": round(calibration.deepest_reliable_depth - tide.height_m, 2),
+        "deepest_reliable_depth_m": round(reach_of(calibration, tuned) - tide.height_m, 2),
     }
     about_flags = {
         "long_name": "why a pixel has no depth",
@@ -87,15 +94,18 @@ def lazy_product(
             {"long_name": "bottom albedo, corrected for the water column", "units": "1"},
         ),
         "true_colour": (("rgb", *GRID), true_colour, TRUE_COLOUR_ATTRIBUTES),
-        "attenuation": ("wavelength", calibration.attenuation, {"long_name": "two-way attenuation", "units": "m-1"}),
+        "attenuation": (
+            "wavelength",
+            calibration.attenuation / (tuning.physics.scale if tuning else 1),
+            {"long_name": "two-way attenuation", "units": "m-1"},
+        ),
     }
     attributes = {"parameters": json.dumps(asdict(calibration.parameters))}
-    if tuning is not None:
-        attributes["tuning"] = json.dumps(
-            dict(zip(TERMS, tuning.coefficients.tolist(), strict=True), deepest_m=tuning.deepest)
-        )
+    if tuned:
+        attributes["tuning"] = tuned.attribute
     wavelength = ("wavelength", scene.bands.visible_nm, {"standard_name": "radiation_wavelength", "units": "nm"})
-    return on_grid(scene, variables).assign_coords(wavelength=wavelength).assign_attrs(attributes)
+    product = on_grid(scene, variables).assign_coords(wavelength=wavelength).assign_attrs(attributes)
+    return product, next(iter(doubt), None)
 
 
 def on_grid(scene: Scene, variables: dict) -> xr.Dataset:

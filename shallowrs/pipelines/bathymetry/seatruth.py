@@ -38,6 +38,8 @@ class Soundings:
     rows: Integers
     columns: Integers
     depth: Floats
+    tracks: Integers | None = None  # for a laser's photons, the pass
+    datum: str | None = None  # where the file names it
 
 
 def _no_overlap(x: Floats, y: Floats, scene: xr.DataArray) -> InputError:
@@ -64,7 +66,8 @@ def locate_points(points: xr.Dataset, scene: xr.DataArray) -> Soundings:
     pixel = rows[inside].astype(np.int64) * scene.sizes["x"] + columns[inside].astype(np.int64)
     medians = pd.Series(points["depth"].values[inside]).groupby(pixel).median()
     rows, columns = np.divmod(medians.index.to_numpy(), scene.sizes["x"])
-    return Soundings(rows, columns, medians.to_numpy())
+    tracks = pd.Series(points["track"].values[inside]).groupby(pixel).first().to_numpy() if "track" in points else None
+    return Soundings(rows, columns, medians.to_numpy(), tracks, points.attrs.get("datum"))
 
 
 def on_scene_grid(truth: xr.Dataset | xr.DataArray, scene: xr.DataArray) -> da.Array:

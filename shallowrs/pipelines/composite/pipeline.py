@@ -24,12 +24,13 @@ from shallowrs.pipelines.composite.members import Member, check_scene_gates, dat
 from shallowrs.pipelines.composite.placing import Placed
 from shallowrs.pipelines.composite.product import Layers, maps, scene_table, type_map
 from shallowrs.pipelines.composite.settling import settle
-from shallowrs.pipelines.composite.tuning import tuned
+from shallowrs.pipelines.composite.tuning import Water, tuned
 from shallowrs.pipelines.job import Findings, Run
 from shallowrs.pipelines.measured import blaming, grade, open_measured
 from shallowrs.pipelines.steps import step
 from shallowrs.reports import bathymetry as depth_report
 from shallowrs.reports import composite as report
+from shallowrs.reports import tuning as tuning_report
 from shallowrs.reports.bathymetry_maps import Overview
 from shallowrs.reports.graticule import Place
 from shallowrs.specs.base import sources_in
@@ -57,12 +58,12 @@ def make_product(spec: CompositeSpec, run: Run) -> Findings:
 
     *fused, tally = lazy_fusion(Fusion(tuple(scenes), wavelengths))
     layers, bands = Layers(*fused), Bands.of(wavelengths)
-    tuning: dict[str, float] = {}
+    tuning, datum_notes = None, measured.notes(datum, findings.datum_note(datum))
     if spec.tuning and measured.soundings:
         with blaming("tuning.soundings", run):
-            layers, tuning = tuned(
-                layers, measured.soundings, bands.green, tide_m, grid.pixel_size_m, spec.tuning.holdout_m
-            )
+            water = Water(grid.pixel_size_m, reach_m, tide_m)
+            layers, tuning = tuned(layers, measured.soundings, bands, water, spec.tuning)
+        datum, reach_m = measured.datum(datum), tuning.tuning.reach_m - tide_m
     product, tally = run.write_and_compute(
         maps(layers, grid, wavelengths, datum, tide_m, reach_m), tally, "Fuse the scenes"
     )
@@ -76,12 +77,14 @@ def make_product(spec: CompositeSpec, run: Run) -> Findings:
     score = None if measured.truth is None else grade(product, measured.truth, tide_m, run)
     own = findings.metrics(rows, by_count, grid.pixel_size_m, reach_m, registering=spec.max_shift_m > 0)
     sections = step("Draw the pictures")(report.sections)(overview, scene_count, bands, types, score, datum)
-    metrics = {**about.metrics, **own, **tuning, **(truth_metrics(score) if score else {})}
+    if tuning:
+        sections.insert(1, tuning_report.section(tuning.tuning, tuning.curve, overview, None, grid.pixel_size_m))
+    metrics = {**about.metrics, **own, **(tuning.metrics if tuning else {}), **(truth_metrics(score) if score else {})}
     return Findings(
         metrics=metrics,
         verdict=findings.verdict(rows, datum, metrics, score),
         diagnoses={**about.diagnoses, **mistakes(score, spec.tuning)},
-        notes=[findings.datum_note(datum), *about.notes, *(truth_notes(score) if score else [])],
+        notes=[*datum_notes, *about.notes, *(truth_notes(score) if score else [])],
         sections=[sections[0], report.choice(rows, left_out, spec.settled.passed_over), *sections[1:]],
         thumbnail=depth_report.thumbnail(overview),
         sensor=", ".join(sorted({row.sensor for row in rows} - {""})) or None,

@@ -1,45 +1,64 @@
-"""Tuning a composite's depths on a few soundings."""
+"""Tuning a composite's depths on soundings."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 
 import dask.array as da
 import numpy as np
 
+from shallowrs.bathymetry import Bands, Flag
 from shallowrs.bathymetry.arrays import Floats
-from shallowrs.bathymetry.tuning import Tuning, fit_tuning, held_out_errors
-from shallowrs.errors import InputError
+from shallowrs.bathymetry.flags import FLAGS
+from shallowrs.bathymetry.tuning.clues import Clues, clue_reach, clues_of
+from shallowrs.bathymetry.tuning.model import Tuning
+from shallowrs.pipelines.bathymetry import chunks
 from shallowrs.pipelines.bathymetry.seatruth import Soundings
-from shallowrs.pipelines.bathymetry.tuning import LEAST_SOUNDINGS, UNKNOWN_TIDE_M
+from shallowrs.pipelines.bathymetry.tuning import Blind, Tuned, tune
 from shallowrs.pipelines.composite.product import Layers
 from shallowrs.pipelines.steps import step
+from shallowrs.specs.bathymetry import TuningOptions
+
+SAND = 0.4  # its albedo
+OPTICAL_REACH = 4.0  # attenuation times the deepest reliable depth, at which a bottom is 2% of what it was
+
+
+@dataclass(frozen=True)
+class Water:
+    pixel_size_m: float
+    reach_m: float  # below the datum
+    tide_m: float
 
 
 @step("Tune on the soundings")
 def tuned(
-    layers: Layers, soundings: Soundings, green: int, tide_m: float, pixel_size_m: float, holdout_m: float
-) -> tuple[Layers, dict[str, float]]:
-    blind = da.stack([layers.depth + tide_m, layers.albedo[green] / 0.4, layers.uncertainty])
-    found = blind.rechunk({0: -1}).vindex[:, soundings.rows, soundings.columns].compute()
-    usable = np.isfinite(found).all(axis=1)
-    if usable.sum() < LEAST_SOUNDINGS:
-        cause = f"only {usable.sum()} of the soundings are in pixels that have a depth"
-        raise InputError(cause, fix=f"Give at least {LEAST_SOUNDINGS} in clear shallow water, and check `positive`")
-    (depth, brightness, spread), measured = found[usable].T.astype(float), soundings.depth[usable] + tide_m
-    places = np.column_stack([soundings.rows, soundings.columns])[usable] * pixel_size_m
-    errors = held_out_errors(depth, brightness, spread, measured, places, holdout_m)
-    before, after = (float(np.sqrt(np.mean(error[np.isfinite(errors)] ** 2))) for error in (depth - measured, errors))
-    metrics = {
-        "tuning_soundings": int(usable.sum()),
-        "tuning_scale": float(np.median(measured) / (np.median(depth) + UNKNOWN_TIDE_M)),
-        "tuning_held_out_rmse_m": after,
-        "tuning_gain_m": before - after,
-    }
-    tuning = fit_tuning(depth, brightness, spread, measured)
-    corrected = da.map_blocks(_corrected, blind[0], blind[1], tuning=tuning, dtype=np.float32)
-    return replace(layers, depth=corrected - tide_m), metrics
+    layers: Layers, soundings: Soundings, bands: Bands, water: Water, options: TuningOptions
+) -> tuple[Layers, Tuned]:
+    images = [layers.depth, layers.uncertainty, layers.flags, *(layers.albedo[band] for band in bands.blue_green_red)]
+    stack, halo = da.stack(images).astype(np.float32).rechunk({0: -1}), clue_reach(water.pixel_size_m)
+    (clues,) = chunks.map_with_halo(partial(_clue_layers, water=water), stack, halo)
+    found = tune(Blind(clues, water.pixel_size_m, water.reach_m + water.tide_m, water.tide_m), soundings, options)
+    corrected = chunks.map_with_halo(partial(_corrected, water=water, tuning=found.tuning), stack, halo)
+    depth, uncertainty, flags = (layer.rechunk(layers.depth.chunks) for layer in corrected)
+    return replace(layers, depth=depth, uncertainty=uncertainty, flags=flags), found
 
 
-def _corrected(depth: Floats, brightness: Floats, tuning: Tuning) -> Floats:
-    return tuning.correct(depth, brightness).astype(np.float32)
+def _clues(stack: Floats, water: Water) -> Clues:
+    """A composite has no one image, so its colours are those that its bottoms would show through its water."""
+    depth, attenuation = stack[0] + np.float32(water.tide_m), OPTICAL_REACH / max(water.reach_m + water.tide_m, 1)
+    blue, green, red = (
+        stack[3:] / SAND * np.exp(np.array([-1, -1, -5], np.float32)[:, None, None] * attenuation * depth)
+    )
+    colours = np.stack([np.where(np.isfinite(blue), blue, green), green, red, green])
+    flags = np.nan_to_num(stack[2], nan=Flag.NO_DATA).astype(FLAGS)
+    return clues_of(depth, stack[1], flags, colours, attenuation, water.pixel_size_m)
+
+
+def _clue_layers(stack: Floats, corner: chunks.Pair, water: Water) -> chunks.Layers:
+    return [np.array(_clues(stack, water), np.float32)]
+
+
+def _corrected(stack: Floats, corner: chunks.Pair, water: Water, tuning: Tuning) -> chunks.Layers:
+    depth, uncertainty, _ = tuning.over(_clues(stack, water), corner, water.pixel_size_m)
+    return [depth - np.float32(water.tide_m), uncertainty, (np.nan_to_num(stack[2]) * np.isnan(depth)).astype(FLAGS)]
