@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import re
-import shutil
-import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from xml.sax.saxutils import escape
@@ -16,8 +14,7 @@ import xarray as xr
 from rasterio.windows import Window
 
 from shallowrs.errors import InputError
-from shallowrs.export.rasters import depths_among, identity, windows
-from shallowrs.store.files import replacing
+from shallowrs.export.rasters import depths_among, for_gdal, identity, windows
 
 _NO_DATA = 1_000_000.0  # the format's own
 
@@ -28,17 +25,12 @@ def write_bag(product: xr.Dataset, variables: Sequence[str], stem: Path) -> Iter
     if not fits_bag(product):
         raise InputError("a BAG is a north-up grid on a map, and this product is not", fix="Export it as cog")
     path = Path(f"{stem}.bag")
-    with (
-        replacing(path) as partial,
-        tempfile.TemporaryDirectory(dir=partial.parent, prefix=".") as scratch,
-        rasterio.Env(GDAL_CACHEMAX=256, GDAL_PAM_ENABLED=False),
-    ):
-        plain, bag = Path(scratch) / "plain.tif", Path(scratch) / "whole.bag"  # GDAL insists on the suffix
+    with for_gdal(path) as bag, rasterio.Env(GDAL_CACHEMAX=256, GDAL_PAM_ENABLED=False):
+        plain = bag.with_name("plain.tif")
         _write_bands(product, plain)
         texts = _metadata(product)
         rasterio.shutil.copy(plain, bag, driver="BAG", **{f"VAR_{key}": f"@{key}@" for key in texts})
         _fill_in(bag, texts)
-        shutil.move(bag, partial)
     yield path
 
 

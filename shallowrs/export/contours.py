@@ -11,9 +11,8 @@ import numpy as np
 import shapely
 import xarray as xr
 
-from shallowrs.export.rasters import depths_among, identity, standing, windows
+from shallowrs.export.rasters import depths_among, for_gdal, identity, standing, windows
 from shallowrs.reports.contours import MARGIN, contours, is_speck, levels_of, smoothed
-from shallowrs.store.files import replacing
 
 
 def write_contours(
@@ -26,10 +25,10 @@ def write_contours(
         transform, about, each = product.rio.transform(), identity(product), standing(product)
         lines = shapely.transform(lines, lambda points: np.column_stack(transform @ tuple(points.T)))  # noqa: B023
         path = Path(f"{stem}_contours{f'_{interval:g}m' if interval else ''}.gpkg")
-        with replacing(path) as partial, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*(file extension|filename extension|'crs' was not provided)")
+        with for_gdal(path) as file, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "'crs' was not provided")
             write(
-                str(partial),
+                str(file),
                 shapely.to_wkb(lines),
                 [levels, *(np.full(len(lines), text, object) for text in each.values())],
                 [f"{name}_m", *each],

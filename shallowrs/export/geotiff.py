@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -14,16 +13,15 @@ import xarray as xr
 from rasterio.errors import NotGeoreferencedWarning
 from rasterio.windows import Window
 
-from shallowrs.export.rasters import band_labels, identity, rasters, windows
+from shallowrs.export.rasters import band_labels, for_gdal, identity, rasters, windows
 from shallowrs.reports.palette import classes_of, type_colours
-from shallowrs.store.files import replacing
 
 
 def write_cogs(product: xr.Dataset, variables: Sequence[str], stem: Path) -> Iterator[Path]:
     for name in (name for name in rasters(product) if not variables or name in variables):
-        path = Path(f"{stem}_{name}.tif")
-        with replacing(path) as partial, tempfile.TemporaryDirectory(dir=partial.parent, prefix=".") as scratch:
-            _write_cog(product, name, partial, Path(scratch) / "plain.tif")
+        path = stem.with_name(f"{stem.name}_{name}.tif")  # which may be in object storage
+        with for_gdal(path) as file:
+            _write_cog(product, name, file, file.with_name("plain.tif"))
         yield path
 
 

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 
 import xarray as xr
 
+from shallowrs.store.files import replacing
 from shallowrs.store.georeference import is_raster
 
 DEPTHS = ("depth", "depth_change")  # a product has one at most
@@ -26,6 +30,14 @@ def standing(product: xr.Dataset) -> dict[str, str]:
 def depths_among(product: xr.Dataset, variables: Sequence[str]) -> list[str]:
     """The product's map of depth or of its change, unless only other variables are asked for."""
     return [name for name in DEPTHS if name in plain_maps(product) and name in (variables or DEPTHS)]
+
+
+@contextmanager
+def for_gdal(path: Path) -> Iterator[Path]:
+    """A local file with the suffix that GDAL goes by, in a scratch folder. Once whole, it takes the place of `path`."""
+    with replacing(path) as partial, tempfile.TemporaryDirectory(dir=partial.parent.absolute(), prefix=".") as scratch:
+        yield (file := Path(scratch) / f"whole{path.suffix}")
+        file.replace(partial)
 
 
 def rasters(product: xr.Dataset) -> list[str]:

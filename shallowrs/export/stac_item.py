@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,8 +13,10 @@ from typing import TYPE_CHECKING, Any
 import pystac
 
 from shallowrs.catalog.index import Listing
+from shallowrs.errors import InputError
 from shallowrs.reports.palette import classes_of
 from shallowrs.reports.verdict import NOT_FOR_NAVIGATION, verdict_of
+from shallowrs.store.files import read_json
 from shallowrs.store.places import is_remote
 from shallowrs.store.record import MANIFEST, REPORT, STORE, THUMBNAIL, read_record
 from shallowrs.store.workspace import Workspace
@@ -81,15 +84,23 @@ def _add_rasters(item: pystac.Item, workspace: Workspace, listing: Listing, fold
         return
     if lacking := [name for name in rasters(product) if not (folder / f"{stem}_{name}.tif").exists()]:
         list(write_cogs(fit_to_leave(workspace, listing.folder(workspace)), lacking, folder / stem))
+    kept = {} if lacking else _assets_in(folder)  # their statistics take a pass over the product
     item.stac_extensions = list(_EXTENSIONS)
     item.properties |= _projection(product)
     for name in rasters(product):
         title, role = product[name].attrs.get("long_name", name), "visual" if name == "true_colour" else "data"
-        fields: dict[str, Any] = {"raster:bands": _bands(product[name])}
+        href, old = f"./{stem}_{name}.tif", kept.get(name, {})
+        fields: dict[str, Any] = {
+            "raster:bands": old["raster:bands"] if old.get("href") == href else _bands(product[name])
+        }
         classes = ", ".join(f"{value}: {meaning}" for value, meaning in classes_of(product[name].attrs).items())
-        item.add_asset(
-            name, pystac.Asset(f"./{stem}_{name}.tif", title, classes or None, pystac.MediaType.COG, [role], fields)
-        )
+        item.add_asset(name, pystac.Asset(href, title, classes or None, pystac.MediaType.COG, [role], fields))
+
+
+def _assets_in(folder: Path) -> dict[str, Any]:
+    with suppress(InputError):
+        return read_json(folder / "item.json", missing={}).get("assets", {})
+    return {}
 
 
 def _projection(product: xr.Dataset) -> dict[str, Any]:
@@ -104,15 +115,21 @@ def _projection(product: xr.Dataset) -> dict[str, Any]:
 
 
 def _bands(variable: xr.DataArray) -> list[dict[str, Any]]:
+    import dask
+    import numpy as np
+
     from shallowrs.export.geotiff import no_data_of
-    from shallowrs.export.rasters import band_labels
 
     band: dict[str, Any] = {"data_type": "uint8" if variable.dtype == bool else variable.dtype.name}
     if (no_data := no_data_of(variable)) is not None:
         band["nodata"] = "nan" if math.isnan(no_data) else no_data
     if "units" in variable.attrs:
         band["unit"] = variable.attrs["units"]
-    return [band | {"sampling": "area"} for _ in band_labels(variable)]
+    known = np.isfinite(variable) & (variable != no_data if no_data == 0 else True)
+    lowest = variable.where(known, np.inf).min(("y", "x"), skipna=False).data
+    highest = variable.where(known, -np.inf).max(("y", "x"), skipna=False).data
+    limits = zip(*(np.ravel(limit).tolist() for limit in dask.compute(lowest, highest)), strict=True)
+    return [band | ({"statistics": {"minimum": low, "maximum": high}} if low <= high else {}) for low, high in limits]
 
 
 def _geometry(bounds: Sequence[float]) -> dict[str, Any]:

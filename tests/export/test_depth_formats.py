@@ -121,6 +121,8 @@ def test_odc_stac_loads_a_product_and_rio_tiler_a_tile_after_a_move(home, stored
     moved = shutil.copytree(home.root, tmp_path / "moved here")
     (item,) = pystac.Catalog.from_file(moved / "stac" / "catalog.json").get_items(recursive=True)
     assert (item.ext.proj.code, item.assets["depth"].ext.raster.bands[0].unit) == (CRS, "m")
+    statistics = item.assets["depth"].ext.raster.bands[0].statistics
+    assert (statistics.minimum, statistics.maximum) == (stored["depth"].min(), stored["depth"].max())
     assert {key: item.properties[f"shallowrs:{key}"] for key in STANDING} == STANDING
 
     loaded = odc.stac.load([item], bands=["depth", "flags"]).squeeze("time")
