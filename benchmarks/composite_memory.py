@@ -24,7 +24,7 @@ def scene_of(date: Date, path: Path) -> dict[str, object]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("counts", nargs="*", type=int, default=[5, 50])
-    parser.add_argument("--size", type=int, default=1000, help="pixels a side")
+    parser.add_argument("--size", type=int, default=600, help="pixels a side")
     options = parser.parse_args()
     print("| Scenes | Fused | Peak memory | Processor time |\n|---|---|---|---|", flush=True)
     with tempfile.TemporaryDirectory() as temporary:

@@ -19,6 +19,7 @@ from shallowrs.pipelines.composite import pipeline as composite
 from shallowrs.pipelines.composite.aligning import CommonGround, common_ground, registered
 from shallowrs.pipelines.composite.fusing import lazy_layers
 from shallowrs.pipelines.composite.grid import grid_for, lattice
+from shallowrs.pipelines.composite.members import derived
 from shallowrs.pipelines.composite.placing import DepthProduct, Placed, depth_store
 from shallowrs.pipelines.composite.product import ABOUT_FLAGS, on_grid
 from shallowrs.pipelines.job import Findings, Run
@@ -29,8 +30,6 @@ from shallowrs.reports.graticule import Place
 from shallowrs.specs.change import ChangeSpec
 from shallowrs.specs.loading import SpecFile
 from shallowrs.specs.tide import MEAN_WATER_LEVEL, NO_DATUM
-from shallowrs.store.record import STORE, InputRecord
-from shallowrs.store.versions import folder_of
 from shallowrs.store.workspace import Workspace
 
 EPOCHS = ("before", "after")
@@ -66,14 +65,10 @@ def settle(file: SpecFile[ChangeSpec], workspace: Workspace) -> SpecFile[ChangeS
 def make_product(spec: ChangeSpec, run: Run) -> Findings:
     products = {name: _given(spec, name, run) for name in EPOCHS if name not in spec.periods}
     for name in spec.periods:
-        record = run.run_child(spec.composite_of(name))
-        key, store = f"{record.name}@{record.version}", folder_of(run.finder.workspace, record) / STORE
-        if record.status == "rejected":
-            return Findings(
-                {"compared_pixels": 0}, {"compared_pixels": f"{key} was rejected. {' '.join(record.reasons)}"}
-            )
-        run.derived.append(InputRecord(name, str(store), record.version, key))
-        products[name] = DepthProduct.at(store)
+        made = derived(spec.composite_of(name), name, run)
+        if isinstance(made, str):
+            return Findings({"compared_pixels": 0}, {"compared_pixels": made})
+        products[name] = made
     pair = _placed(products["before"], products["after"], spec, run)
     ground = common_ground(pair)
     before, after = registered(pair, ground, spec.max_shift_m, "first")
@@ -176,11 +171,13 @@ def _verdict(metrics: dict[str, float], before: Placed, after: Placed, spec: Cha
         if single
         else "Trust patches, not pixels"
     )
+    first, second = (" to ".join(placed.product.days) or "an unknown date" for placed in (before, after))
+    compared_km2 = metrics["compared_pixels"] * before.grid.pixel_size_m**2 / 1e6
     return (
-        f"Of {metrics['compared_pixels'] * before.grid.pixel_size_m**2 / 1e6:,.2f} km² of sea bed that both maps show, "
-        f"{metrics['shallower_km2']:,.2f} km² have become shallower and {metrics['deeper_km2']:,.2f} km² deeper by "
-        f"more than the uncertainty. That is {metrics['significant_share']:.0%}, where chance alone would mark about "
-        f"{1 - spec.confidence:.0%}. {advice}."
+        f"Between the map of {first} and that of {second}, of {compared_km2:,.2f} km² of sea bed that both maps show, "
+        f"{metrics['shallower_km2']:,.2f} km² became shallower and {metrics['deeper_km2']:,.2f} km² deeper by more "
+        f"than the uncertainty; the datum is {before.product.datum}. That is {metrics['significant_share']:.0%}, where "
+        f"chance alone would mark about {1 - spec.confidence:.0%}. {advice}."
     )
 
 

@@ -11,6 +11,8 @@ from shallowrs.specs.base import ProductSource
 from shallowrs.specs.composite import CompositeSpec, Compositing, joined_name
 from shallowrs.specs.search import Period
 
+_OF_SCENES = {"tide", "areas", "parameters", "scene_gates"}
+
 
 def _which(given: object) -> str:
     is_period = isinstance(given, Period) or (isinstance(given, dict) and bool({"since", "until"} & set(given)))
@@ -40,6 +42,8 @@ class ChangeSpec(Compositing):
     def _periods_are_searched(self) -> Self:
         if bool(self.periods) != bool(self.search):
             raise ValueError("periods and `search` go together")
+        if not self.periods and (idle := set(self.model_dump(exclude_defaults=True)) & _OF_SCENES):
+            raise ValueError(f"`{min(idle)}` is for the scenes of a period: give it in the specs of the two products")
         if self.search and (self.search.since or self.search.until):
             raise ValueError("the dates belong under `before` and `after`, not under `search`")
         if len(periods := self.periods) == 2 and (periods["before"].until or date.max) >= (

@@ -58,9 +58,14 @@ def run(folder):
 
 
 @pytest.fixture(scope="module")
-def made(run, spec, folder, dates):
+def graded(spec, folder, dates):
     truth = replace(dates[0].reef, depth=np.where(dates[0].depth < 25, dates[0].depth, np.nan))
-    return run(spec | {"seatruth": {"path": str(truth.write_depth(folder / "truth.tif")), "positive": "down"}})
+    return spec | {"seatruth": {"path": str(truth.write_depth(folder / "truth.tif")), "positive": "down"}}
+
+
+@pytest.fixture(scope="module")
+def made(run, graded):
+    return run(graded)
 
 
 @pytest.fixture
@@ -132,11 +137,10 @@ def test_bad_scenes_are_left_out_and_named_and_too_few_fail_a_gate(made, run, sp
     assert run(spec | {"scenes": bad})[0].product is None
 
 
-def test_a_withdrawn_scene_leaves_the_next_version(made, run, spec, folder, cli):
+def test_a_withdrawn_scene_leaves_the_next_version(made, run, graded, folder, cli):
     key, workspace = made[1]["scene_product"].values[3], folder / "workspace"
-    assert run(spec)[0].metrics["scenes_used"] == 4
     assert cli("withdraw", key, "--reason", "A dredger", "-w", workspace).code == 0
-    assert any("A dredger" in note for note in run(spec)[0].notes)
+    assert any("A dredger" in note for note in run(graded)[0].notes)
     assert cli("withdraw", key, "--undo", "-w", workspace).code == 0
 
 
@@ -199,7 +203,19 @@ def test_change_between_two_periods_of_a_search(run, folder, dates, jobs):
     assert run(products)[0].metrics == result.metrics
     with pytest.raises(shallowrs.InputError, match="not below one fixed datum"):
         run(products | {"level": False})
+    with pytest.raises(shallowrs.InputError, match="`scene_gates` is for the scenes of a period"):
+        run(products | {"scene_gates": {"water_share": {"min": 0}}})
+    assert "2024-05-02 to 2024-05-07 and that of 2024-05-12 to 2024-05-17" in result.report.read_text()
     empty, _ = run(
         {"kind": "composite", "name": "none", "area": spec["area"], "search": search | {"until": "2020-01-01"}}
     )
     assert "found no item" in empty.gates[0].message
+
+
+def test_two_real_sensors_fuse_with_their_shift_found(run, data):
+    scenes = [{"path": str(data / "gbr-pair" / name)} for name in ("GBRALOSSub_rrs.img", "Ls8sub.img")]
+    result, product = run({"kind": "composite", "name": "gbr", "scenes": scenes})
+    assert result.status == "published"
+    assert result.metrics["largest_shift_m"] == pytest.approx(58, abs=12)  # as their green bands have it
+    assert result.metrics["confirmed_share"] > 0.6
+    assert product["scene_weight"].min() > 0.2

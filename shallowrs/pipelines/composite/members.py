@@ -17,6 +17,7 @@ from shallowrs.pipelines.kinds import gates_for
 from shallowrs.pipelines.road import run_on_worker
 from shallowrs.pipelines.steps import run_step, step
 from shallowrs.pipelines.tides import Sighting, tides_of
+from shallowrs.specs.base import JobSpec
 from shallowrs.specs.bathymetry import BathymetrySpec
 from shallowrs.specs.composite import CompositeScene, CompositeSpec, joined_name
 from shallowrs.specs.loading import SpecFile
@@ -67,6 +68,7 @@ def _open(scene: CompositeScene, field: str, spec: CompositeSpec, run: Run) -> M
     try:
         if store := depth_store(found):
             product = DepthProduct.at(store)
+            run.assumptions.pop(str(found.path), None)  # a check of the spec has opened it as an image
             time = None if (product.time or "").endswith("T00:00:00Z") else product.time  # only its day is known
             sighting = replace(Sighting.of(product.grid.blank(), field), time=scene.time or time)
             return Member(product.key.partition("@")[0], sighting, product=product, tide_m=scene.tide_m)
@@ -132,19 +134,24 @@ def with_products(members: Sequence[Member], spec: CompositeSpec, run: Run) -> l
 
 
 def _made(member: Member, job: BathymetrySpec, run: Run) -> Member:
-    workspace = run.finder.workspace
     try:
-        record = run_step(f"Map the scene {member.name}", lambda: run.run_child(job))
+        made = run_step(f"Map the scene {member.name}", lambda: derived(job, f"scene {member.name}", run))
     except InputError as error:
-        return replace(member, fault=explain(error))
+        made = explain(error)
+    return replace(member, fault=made) if isinstance(made, str) else replace(member, product=made)
+
+
+def derived(job: JobSpec, role: str, run: Run) -> DepthProduct | str:
+    """The product of a job that this one is built on, or why that is not to be used."""
+    record, workspace = run.run_child(job), run.finder.workspace
     key = f"{record.name}@{record.version}"
     if record.status == "rejected":
-        return replace(member, fault=f"{key} was rejected. {' '.join(record.reasons)}")
+        return f"{key} was rejected. {' '.join(record.reasons)}"
     if withdrawal := Standing.of(workspace, record.name).withdrawn.get(record.version):
-        return replace(member, fault=f"{key} was withdrawn: {withdrawal['reason']}")
+        return f"{key} was withdrawn: {withdrawal['reason']}"
     store = folder_of(workspace, record) / STORE
-    run.derived.append(InputRecord(f"scene {member.name}", str(store), record.version, key))
-    return replace(member, product=DepthProduct.at(store))
+    run.derived.append(InputRecord(role, str(store), record.version, key))
+    return DepthProduct.at(store)
 
 
 def _side_by_side(jobs: Sequence[BathymetrySpec], run: Run) -> None:

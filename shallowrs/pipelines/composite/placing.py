@@ -42,6 +42,7 @@ class DepthProduct:
     kind: str
     sensor: str | None
     time: str | None
+    days: tuple[str, ...]  # the first and the last of its scenes, as far as they are known
     is_tuned: bool
 
     @classmethod
@@ -50,6 +51,8 @@ class DepthProduct:
         about, tide_m = product["depth"].attrs, product["depth"].attrs["tide_m"]
         datum = about.get("vertical_datum") or (UNNAMED_DATUM if tide_m else NO_DATUM)  # format 1 has none
         key, sensor, time = (product.attrs.get(name) for name in ("id", "instrument", "time_coverage_start"))
+        times = product["scene_time"].values.tolist() if "scene_time" in product else [time]
+        days = sorted(each[:10] for each in times if each)
         wavelengths = tuple(product["wavelength"].values.tolist())
         return cls(
             store,
@@ -62,6 +65,7 @@ class DepthProduct:
             product.attrs["kind"],
             sensor,
             time,
+            tuple(sorted({*days[:1], *days[-1:]})),
             "tuning" in product.attrs,
         )
 
