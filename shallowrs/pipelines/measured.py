@@ -23,9 +23,10 @@ from shallowrs.pipelines.bathymetry.seatruth import (
 from shallowrs.pipelines.job import Run
 from shallowrs.pipelines.steps import step
 from shallowrs.specs.bathymetry import TuningOptions
+from shallowrs.specs.tide import MEAN_WATER_LEVEL, NO_DATUM
 from shallowrs.specs.truth import TruthSource
 
-GEOID = "the geoid (EGM2008)"
+GEOID, OF_SOUNDINGS = "the geoid (EGM2008)", "the datum of the tuning's soundings"
 
 
 @dataclass(frozen=True)
@@ -36,14 +37,16 @@ class Measured:
 
     def datum(self, untuned: str) -> str:
         """Of the product. Tuning moves depths to the datum of its soundings."""
-        return GEOID if self.soundings and self.soundings.datum == "geoid" else untuned
+        if self.soundings and self.soundings.datum == "geoid":
+            return GEOID
+        return OF_SOUNDINGS if self.soundings and untuned in (NO_DATUM, MEAN_WATER_LEVEL) else untuned
 
     def notes(self, untuned: str, its_note: str) -> list[str]:
         said = [its_note]
-        if self.datum(untuned) != untuned:
+        if self.datum(untuned) == GEOID:
             said = ["The soundings are ICESat-2's, so tuning has moved the depths from the image's tide to the geoid."]
-        elif self.soundings:
-            said = [f"Before tuning, the datum was {untuned}. Tuning moves the depths to that of its soundings."]
+        elif self.datum(untuned) == OF_SOUNDINGS:
+            said = ["No tide was given. Tuning has moved the depths to the datum of its soundings."]
         if self.truth_datum == "geoid" and self.datum(untuned) != GEOID:
             said.append(
                 "The sea truth is ICESat-2's, below the geoid, which lies within a metre or two of mean sea level. "

@@ -124,8 +124,16 @@ def test_huddled_soundings_are_scored_blind(dark):
     np.testing.assert_array_equal(held_out, survey.clues.depth)
 
 
-def test_the_next_sounding_goes_where_there_are_none(dark):
-    tuning = fit_tuning(drawn(dark.survey, 60, dark.survey.places_m[:, 1] < 700), dark.reach)
-    places = trials.best_places(tuning.over(dark.clues, (0, 0), 10).doubt, 10)
-    assert places and all(np.isfinite(dark.clues.depth[place]) for place in places)
-    assert np.linalg.norm(tuning.places_m - 10 * np.array(places[0]), axis=1).min() > 200
+def test_the_suggested_sounding_settles_more_doubt_than_most_would(dark):
+    survey, some = dark.survey, dark.survey.take(np.arange(0, len(dark.survey.depth), 20))
+    first = np.flatnonzero((survey.places_m[:, 1] < 700) & (survey.clues.gap == 0))[::200]
+
+    def doubt_with(more):
+        return np.nanmean(
+            fit_tuning(survey.take(np.append(first, more)), dark.reach).at(some.clues, some.places_m).doubt ** 2
+        )
+
+    (place, *_) = trials.best_places(fit_tuning(survey.take(first), dark.reach).over(dark.clues, (0, 0), 10).doubt, 10)
+    suggested = np.argmin(np.linalg.norm(survey.places_m - 10 * np.array(place), axis=1))
+    others = np.random.default_rng(0).choice(np.flatnonzero(survey.clues.gap == 0), 11)
+    assert doubt_with(suggested) < np.median([doubt_with(other) for other in others])

@@ -77,7 +77,7 @@ class Tuning:
         # Soundings that stop short of a gap's true depth cannot say so, except by lying in it.
         variance = np.where(in_gap, np.maximum(variance, unsounded * (1 - nearness**4)), variance)
         depth = depth + np.where(in_gap, 1, sounded) * correction
-        kept = np.where(in_gap & ~(opened & (depth <= self.reach_m)), np.nan, 1)
+        kept = np.where(in_gap & ~(opened & (depth <= min(self.reach_m, FADED_BY * self.deepest_m))), np.nan, 1)
         return Tuned(kept * depth, kept * np.sqrt(variance), kept * np.sqrt(doubt + (1 - sounded) * unsounded))
 
     def _by_place(self, corner: tuple[int, int], shape: tuple[int, ...], pixel_size_m: float) -> Floats:

@@ -74,8 +74,8 @@ def notes(
     scene: Scene, calibration: Calibration, evidence: Evidence, deepest_m: float, score: Score | None
 ) -> list[str]:
     said = [
-        f"No depth is claimed below {deepest_m:.1f} m, where even the "
-        "brightest bottom is lost in this water; depths near that limit tend to be too shallow.",
+        f"Even the brightest bottom is lost in this water at about {deepest_m:.0f} m, and depths near that limit "
+        "tend to be too shallow."
     ]
     if not scene.is_reflectance:
         said.append(
