@@ -35,9 +35,9 @@ def write_sheet(product: xr.Dataset, variables: Sequence[str], stem: Path) -> It
     for name in depths_among(product, variables):
         about, path = identity(product), Path(f"{stem}.pdf")
         metadata = {"Title": about["id"], "Subject": about["use_limitation"], "Creator": about["source"]}
-        with replacing(path) as partial, warnings.catch_warnings():
+        with replacing(path) as partial, partial.open("wb") as file, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            draw_sheet(product, name).savefig(partial, format="pdf", metadata=metadata | {"CreationDate": None})
+            draw_sheet(product, name).savefig(file, format="pdf", metadata=metadata | {"CreationDate": None})
         yield path
 
 

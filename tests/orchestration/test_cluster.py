@@ -78,6 +78,7 @@ def test_a_workspace_on_s3_does_all_that_one_on_disk_does(s3, tmp_path, toy, cli
     )
     assert (s3.find("reefs/plain/rejected"), s3.find("reefs/plain/.shallowrs/staging")) == ([], [])
     item = pystac.Item.from_dict(json.loads(s3.cat("reefs/plain/stac/toy/reef/item.json")))
+    assert s3.cat(f"reefs/plain/stac/toy/reef/{item.assets['depth'].href[2:]}").startswith(b"II*")
     assert item.assets["data"].href == str(first.product)
     assert not [name for name in s3.find("reefs/plain") if b"test-secret" in s3.cat(name)]
 

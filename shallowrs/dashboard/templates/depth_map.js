@@ -2,6 +2,7 @@
 // A Leaflet map in a product's own grid: at zoom 0 a stored pixel is a pixel of the screen, and none is resampled.
 
 const MOST_ZOOM = 5;
+const HAS_DEPTH = "#cfe6e3"; // where the layer that is shown has nothing to say
 const toMap = (x, y) => L.latLng(-y, x);
 const fromMap = ({ lat, lng }) => [lng, -lat];
 const opaque = (hex) => (0xff000000 | parseInt(hex.slice(5, 7) + hex.slice(3, 5) + hex.slice(1, 3), 16)) >>> 0;
@@ -73,7 +74,7 @@ class DepthMap {
     const [count, own] = [pixels.length, tile.values];
     const colour = legend.ramp || legend.classes ? colouring(legend) : () => 0;
     const reasons = values.reasons.map(([mask, , hex]) => [mask, opaque(hex)]);
-    const plain = opaque("#cfe6e3");
+    const plain = opaque(HAS_DEPTH);
     for (let i = 0; i < count; i += 1) {
       const flag = flags ? flags.values[i] : 0;
       if (own.length > count && own[i]) pixels[i] = 0xff000000 | (own[2 * count + i] << 16) | (own[count + i] << 8) | own[i];
@@ -173,6 +174,7 @@ class DepthMap {
       parts.push(bar);
     }
     const swatches = (legend.classes ?? []).map(([, name, colour]) => swatch(colour, name));
+    if (layer === "flags" || layer === "depth_residual") swatches.push(swatch(HAS_DEPTH, "has a depth"));
     for (const [mask, name, colour, meaning] of layer === "true_colour" ? [] : values.reasons) {
       const words = layer === "flags" ? `${name}: ${meaning}` : name.replace("optically deep", "too deep or dark to see");
       if (flags.present & mask) swatches.push(swatch(colour, words));
