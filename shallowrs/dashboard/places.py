@@ -39,9 +39,11 @@ def sites_of(products: Iterable[Listing]) -> list[Site]:
         if product.bounds:
             by_box[_box(product.bounds)].append(product)
     # A site is measured by its largest footprint, which comes first.
-    largest, members = np.empty((4, len(by_box))), []
+    largest = np.empty((4, len(by_box)))
+    members: list[list[Listing]] = []
     for box in sorted(by_box, key=lambda box: (-_area(box), box)):
-        west, south, east, north = known = largest[:, : len(members)]
+        known = largest[:, : len(members)]
+        west, south, east, north = known
         across = np.minimum(east, box[2]) - np.maximum(west, box[0])
         shared = across.clip(0) * (np.minimum(north, box[3]) - np.maximum(south, box[1])).clip(0)
         fits = (shared >= _SHARED * _area(box)) & (_area(tuple(known)) <= _MOST_UNEQUAL * _area(box))

@@ -124,12 +124,13 @@ def _write_panel(figure: Figure, product: xr.Dataset, scale: float | None, pixel
         "Version": f"{product.attrs['product_version'][:12]}, {about['source'].partition('+')[0]}",
     }
     top = _A4[1] - 0.52
-    for text, size, most, style in (
+    paragraphs: tuple[tuple[str, float, int, dict[str, Any]], ...] = (  # with their size, most lines and style
         (product.attrs["title"], 15, 2, {"fontweight": "bold"}),
         (about["use_limitation"].rstrip(".").upper(), 11, 1, {"fontweight": "bold", "color": "#a52a22"}),
         (about["verdict"].replace("`", ""), 8, 12, {}),
         *((f"{key}: {value}", 7.5, 2, {"color": "#39474f"}) for key, value in facts.items() if value),
-    ):
+    )
+    for text, size, most, style in paragraphs:
         letters = int(_PANEL_WIDTH * 72 / size / (0.7 if "fontweight" in style else 0.54))
         lines = textwrap.wrap(text, letters, max_lines=most, placeholder="…")
         figure.text(_PANEL / _A4[0], top / _A4[1], "\n".join(lines), size=size, va="top", parse_math=False, **style)

@@ -93,7 +93,8 @@ def draw_graticule(axes: Axes, place: Place, step: float = 1, lines: int = 3) ->
     decimals = max(0, -math.floor(math.log10(spacing) + 1e-9))
     # A line is labelled where it meets the bottom or the left edge.
     for field, sides, axis, along in ((longitude, "EW", axes.xaxis, 0), (latitude, "NS", axes.yaxis, 1)):
-        tracer, ticks = contour_generator(x, y, field), {}
+        tracer = contour_generator(x, y, field)
+        ticks: dict[float, str] = {}
         for level in spacing * np.arange(np.ceil(field.min() / spacing), field.max() / spacing):
             line: Any
             for line in tracer.lines(level):
