@@ -129,6 +129,16 @@ def left_out() -> Iterator[str]:
         yield f"| {name} | {scores[best][name].rmse:.2f} ({scores[best][name].coverage:.0%}) | {worst:.2f} | {chosen} |"
 
 
+def parts() -> Iterator[tuple[str, Case]]:
+    """Each calibrated on its own, as a user's crop would be."""
+    ponce, mahahual, everything = sites()["Ponce"], sites()["Mahahual"], slice(None)
+    yield "Ponce, east", ponce.cropped(everything, slice(200, None))
+    yield "Ponce, south", ponce.cropped(slice(100, None), everything)
+    yield "Ponce, south-east", ponce.cropped(slice(100, None), slice(100, None))
+    yield "Mahahual, north", mahahual.cropped(slice(0, 160), everything)
+    yield "Mahahual, south", mahahual.cropped(slice(130, None), everything)
+
+
 def spoilt(lizard: Case) -> Iterator[tuple[str, Case]]:
     case, rng = lizard.only(492, 560, 665, 833), np.random.default_rng(0)
     yield "Four bands", case
@@ -187,7 +197,7 @@ def simulated() -> Iterator[tuple[str, Case]]:
 
 def main() -> None:
     print("| | 0-10 m | Covered: 0-2 / 2-5 / 5-10 m | Sigma | 0-25 m | Inside |\n|---|---|---|---|---|---|")
-    for cases in (sites().items(), spoilt(sites()["Lizard"]), simulated()):
+    for cases in (sites().items(), parts(), spoilt(sites()["Lizard"]), simulated()):
         for name, case in cases:
             print(f"| {name} | {blind(case)} |", flush=True)
     print("\n| Left out | 0-10 m | Worst design | Chosen at the other two |\n|---|---|---|---|", *left_out(), sep="\n")
