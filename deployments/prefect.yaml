@@ -20,7 +20,7 @@ deployments:
     schedules: [{cron: "*/15 * * * *"}]  # here, not the ingest spec's `schedule`, sets the rhythm
     work_pool: {name: shallowrs}
 
-  # A single job, to start by hand. The flows are calibration, brdf, matchup and bathymetry.
+  # A single job, to start by hand. Each kind of job has a flow of its name.
   - name: on-demand
     entrypoint: shallowrs.orchestration.flows.bathymetry
     parameters: {spec: flows/bathymetry.yaml, workspace: .}

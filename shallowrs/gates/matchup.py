@@ -50,7 +50,7 @@ def default_gates(spec: MatchupSpec) -> list[Gate]:
         Gate("step", "the largest sudden change of the ratio", STEP_ADVICE, max=0.01, level="warning"),
         Gate(
             "time_gap_years",
-            "the years between the two sensors' views, where they share no months to show what the site did meanwhile",
+            "the years between the two sensors' views, where they share too few months to show the site's changes",
             "Add observations from a time when both sensors flew; until then the budget's `time` stands for the change",
             max=1,
             level="warning",

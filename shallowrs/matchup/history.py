@@ -14,12 +14,12 @@ from shallowrs.brdf import Brdf
 from shallowrs.matchup.ratios import LEAST_YEARS_FOR_DRIFT
 from shallowrs.matchup.tally import Tally
 from shallowrs.matchup.trends import Monthly, Trend, fit_trend
-from shallowrs.matchup.views import DAYS_PER_YEAR, Views
+from shallowrs.matchup.views import DAYS_PER_YEAR, Views, spread_sample
 
 SAME_TIME_DAYS = 31.0
 # How far a term may move the logarithm, in overpasses' noise. Where both explain a change, geometry goes first.
 _GEOMETRY_FREEDOM, _TIME_FREEDOM = 10.0, 1.0
-_OVERPASSES_FOR_GEOMETRY = 30
+_OVERPASSES_FOR_GEOMETRY, _MOST_VIEWS_FITTED = 30, 20_000
 _SOLSTICE_TO_NEW_YEAR_DAYS = 10
 
 
@@ -115,25 +115,34 @@ def anomalies(views: Views, band: int, brdf: Brdf) -> np.ndarray:
     logs -= logs[known].mean()
     if len(np.unique(views.overpass[known])) < _OVERPASSES_FOR_GEOMETRY:
         return logs
-    geometry, years = views.geometry, views.days / DAYS_PER_YEAR - views.days[known].mean() / DAYS_PER_YEAR
+    some = np.flatnonzero(known)[spread_sample(int(known.sum()), _MOST_VIEWS_FITTED)]
+    fitted, overpass = views[some], views.overpass[some]
+    by_geometry, years = _geometry_terms(fitted), (fitted.days - fitted.days.mean()) / DAYS_PER_YEAR
+    centre = by_geometry.mean(axis=1, keepdims=True)
+    # Time is in the fit only so that geometry does not take it up, as under an orbit that drifts.
+    free = [np.ones_like(years), *[years] * bool(np.ptp(years) >= LEAST_YEARS_FOR_DRIFT)]
+    knots = np.arange(np.floor(years.min()), years.max() + 1)
+    by_time = [np.sin(_since_solstice(fitted)), *(np.maximum(1 - np.abs(years - knot), 0) for knot in knots)]
+    design = np.array([*(by_geometry - centre), *by_time, *free])
+    counts = [len(by_geometry), len(by_time), len(free)]
+    stiffness = np.diag(np.repeat([_GEOMETRY_FREEDOM**-2, _TIME_FREEDOM**-2, 1e-12], counts))
+    weighted = design / np.bincount(overpass)[overpass]
+    amounts = np.linalg.solve(weighted @ design.T + stiffness, weighted @ logs[some])[: len(by_geometry)]
+    return logs - amounts @ _geometry_terms(views) + amounts @ centre
+
+
+def _geometry_terms(views: Views) -> np.ndarray:
+    """On (term, view). What is alike on either side of a solstice cannot be told from the sun's height."""
+    geometry, season = views.geometry, _since_solstice(views)
     sun, view, azimuth = np.radians([geometry.sun_zenith, geometry.view_zenith, geometry.relative_azimuth])
     along, across = view * np.cos(azimuth), view * np.sin(np.radians(geometry.view_azimuth - geometry.sun_azimuth))
-    # What is alike on either side of a solstice cannot be told from the sun's height, and couples match that.
-    solstice = 2 * np.pi * (views.days + _SOLSTICE_TO_NEW_YEAR_DAYS) / DAYS_PER_YEAR
-    by_sun = [sun, sun**2, np.cos(solstice), np.cos(2 * solstice)]
-    by_geometry = np.array([*by_sun, view**2, along, along**2, along**3, across, sun * along, sun * view**2])
-    by_geometry -= by_geometry[:, known].mean(axis=1, keepdims=True)
-    # Time is in the fit only so that geometry does not take it up, as under an orbit that drifts.
-    free = [np.ones_like(years), *[years] * bool(np.ptp(years[known]) >= LEAST_YEARS_FOR_DRIFT)]
-    knots = np.arange(np.floor(years[known].min()), years[known].max() + 1)
-    by_time = [np.sin(solstice), *(np.maximum(1 - np.abs(years - knot), 0) for knot in knots)]
-    design = np.array([*by_geometry, *by_time, *free])[:, known]
-    stiffness = np.repeat(
-        [_GEOMETRY_FREEDOM**-2, _TIME_FREEDOM**-2, 1e-12], [len(by_geometry), len(by_time), len(free)]
-    )
-    weighted = design / np.bincount(views.overpass[known])[views.overpass[known]]
-    fitted = np.linalg.solve(weighted @ design.T + np.diag(stiffness), weighted @ logs[known])
-    return logs - fitted[: len(by_geometry)] @ by_geometry
+    by_sun = [sun, sun**2, np.cos(season), np.cos(2 * season)]
+    return np.array([*by_sun, view**2, along, along**2, along**3, across, sun * along, sun * view**2])
+
+
+def _since_solstice(views: Views) -> np.ndarray:
+    """As an angle round the year."""
+    return 2 * np.pi * (views.days + _SOLSTICE_TO_NEW_YEAR_DAYS) / DAYS_PER_YEAR
 
 
 def _site_trend_at_most(*trends: Trend) -> float:
