@@ -172,7 +172,7 @@ def notes_on(
 def _on_adjustment(spec: MatchupSpec, spectra: int, adjustment: Adjustment) -> list[str]:
     water = np.median(np.concatenate(adjustment.water.columns))
     notes = [
-        f"The bands were adjusted through each view's air mass. Water vapour, typically {water:.2g} cm, "
+        f"The bands were adjusted through each view's air mass. Water vapour, typically {water:.2f} cm, "
         f"was taken {adjustment.water.source}."
     ]
     for band, bent_to in zip(spec.bands, adjustment.bent_to, strict=True):
