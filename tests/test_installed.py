@@ -60,7 +60,10 @@ def test_the_demo_runs_every_kind_through_prefect_and_ends_on_the_dashboard(demo
     page = browser.new_page()
     page.goto(printed.stdout.split()[-1])
     assert page.locator(".card img").count() == len(made)
-    assert page.locator("#charts canvas").count() == 5
+    trends = [title.split()[0] for title in page.locator("#charts figcaption").all_inner_texts()]
+    assert trends == ["Deepest", "Error", "Median", "Ratio"]
+    page.click(".card:has(strong:text-is('demo-reef'))")
+    page.wait_for_selector("#map .leaflet-tile-loaded")
 
 
 def test_another_team_needs_no_shallowrs(demo, tmp_path, cli):
