@@ -33,6 +33,12 @@ def pixels_of(image: Floats, where: Mask, most: int) -> Floats:
     return image[:, rows, columns]
 
 
+def box_around(where: Mask) -> tuple[slice, slice]:
+    """The rows and columns that hold all of a mask, outside which there is nothing to work out; at least one pixel."""
+    rows, columns = (np.flatnonzero(where.any(axis=axis)) for axis in (1, 0))
+    return (slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)) if rows.size else (slice(1), slice(1))
+
+
 def within(image: Floats, where: Mask) -> Floats:
     """`image[:, where]`, several times faster."""
     return np.take(image.reshape(len(image), -1), np.flatnonzero(where), axis=1)

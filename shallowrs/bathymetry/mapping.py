@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shallowrs.bathymetry.arrays import Floats, Integers, within
+from shallowrs.bathymetry.arrays import Floats, Integers, box_around, within
 from shallowrs.bathymetry.bottom import BottomTypes, bottom_reflectance, modal_filter, nearest_type
 from shallowrs.bathymetry.calibration import Calibration
 from shallowrs.bathymetry.depth import DepthMap, map_depth, reach_of
@@ -58,11 +58,12 @@ def make_maps(
     bottom_type = np.zeros(claimed.shape, np.uint8)
     if types is not None and claimed.any():
         bottom_type[claimed] = nearest_type(reflectance, types, calibration.bands)
-        bottom_type = modal_filter(bottom_type, len(types.names))
+        box = box_around(claimed)
+        bottom_type[box] = modal_filter(bottom_type[box], len(types.names))
 
-    layers = found.as_images([depth, _uncertainty(found, calibration), *reflectance])
+    layers = found.as_images([depth - np.float32(tide_m), _uncertainty(found, calibration), *reflectance])
     if tuning is None:
-        return Maps(layers[0] - np.float32(tide_m), layers[1], found.flags, bottom_type, layers[2:])
+        return Maps(layers[0], layers[1], found.flags, bottom_type, layers[2:])
     tuned = tuning.over(clues_in(found, calibration), corner, calibration.pixel_size_m)
     left = found.flags * np.isnan(tuned.depth)
     return Maps(tuned.depth - np.float32(tide_m), tuned.uncertainty, left, bottom_type, layers[2:], tuned.doubt)
