@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shallowrs.bathymetry.arrays import Floats, Mask
+from shallowrs.bathymetry.arrays import Floats, Mask, spread
 from shallowrs.bathymetry.cells import blurred, filled, joined_to
 from shallowrs.bathymetry.neighbourhood import opened
 from shallowrs.bathymetry.view import View
@@ -57,7 +57,8 @@ def find_murk(view: View) -> Murk:
     plain = water & (np.abs(green) < 2 * green_noise)
     could_be = water & (green < DIM * view.brightest) & (blue > LEAST_BLUE * green - blue_noise)
     smooth = could_be & _is_smooth(red, water, plain)
-    murky = smooth & (red > 3 * red_noise) & (green > 3 * green_noise)
+    faintest = 3 * float(np.clip(spread(red[plain]) if plain.any() else red_noise, red_noise / 4, red_noise))
+    murky = smooth & (red > faintest) & (green > 3 * green_noise)
     colour = _colour_of(blue[murky], green[murky], red[murky])
 
     beyond_murk = green - red / colour.red
@@ -74,7 +75,7 @@ def find_murk(view: View) -> Murk:
     gauged = joined_to(sure, sure | level)
     colour = colour.trusted(int(np.sum(murky & alone)))  # in a lagoon, a bottom may have greened every cell
     found = _under(np.minimum(red, colour.red * np.maximum(green, 0) + red_noise), gauged, alone, water, red_noise)
-    clear = np.maximum(found, 0) ** 3 / (found**2 + (1.5 * red_noise) ** 2)  # noise in red says nothing of green
+    clear = np.maximum(found, 0) ** 3 / (found**2 + (faintest / 2) ** 2)  # noise in red says nothing of green
     column = OVER_A_BOTTOM + (1 - OVER_A_BOTTOM) * blurred(alone.astype(np.float32), np.ones_like(alone), 2)
     return Murk(found, column * clear / np.float32(colour.red), colour, alone, gauged)
 
@@ -92,8 +93,8 @@ def _colour_of(blue: Floats, green: Floats, red: Floats) -> MurkColour:
     if not green.size:
         return MurkColour()
     redness = float(np.clip(np.percentile(red / green, REDDEST), LEAST_RED, 1))
-    blueness = float(np.median((blue / green)[red / green >= np.median(red / green)]))
-    return MurkColour(blueness, redness)
+    weight = red * (red / green >= np.median(red / green))  # thick murk is less blue than thin, and matters more
+    return MurkColour(float(weight @ blue / (weight @ green)), redness)
 
 
 def _under(red: Floats, gauged: Mask, alone: Mask, water: Mask, noise: float) -> Floats:

@@ -124,14 +124,14 @@ def test_a_lagoon_with_no_slope_into_the_deep_gives_the_same_water():
     )
 
 
-def test_a_thick_narrow_plume_against_a_reef_is_mostly_flagged_and_no_shoal():
+def test_most_of_a_plumes_heart_is_flagged_and_none_is_a_shoal():
     reef = simulate_reef(200, conditions=Conditions(plume=0.03))
     result = mapped(reef.reflectance)
     heart = (reef.depth > 35) & (reef.reflectance[1] > np.median(reef.reflectance[1][reef.depth > 35]) + 0.025)
     assert heart.sum() > 100
     assert np.mean(result.flags[heart] == Flag.SUSPECTED_TURBIDITY) > 0.5
-    assert np.isfinite(result.depth[reef.depth > 35]).mean() < 0.02
-    assert not (result.depth[reef.depth > 35] < 6).any()
+    assert np.isfinite(result.depth[reef.depth > 35]).mean() < 0.005
+    assert not (result.depth[reef.depth > 35] < 8).any()
 
 
 def test_land_and_cloud_are_told_apart():
