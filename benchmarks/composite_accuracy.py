@@ -9,6 +9,7 @@ import tempfile
 import warnings
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import xarray as xr
@@ -18,12 +19,16 @@ from benchmarks.composite_memory import scene_of
 from benchmarks.measure import DATA
 from shallowrs.simulation.dates import simulate_dates
 
-SEEDS, DATES, SIZE = (10, 11, 12), 10, 240
+SEEDS, DATES, SIZE = (10, 11), 8, 200
 OUT_OF_SIGHT_M = 35
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as temporary:
+    with (
+        tempfile.TemporaryDirectory() as temporary,
+        patch("shallowrs.reports.bathymetry.sections", return_value=[]),  # drawing takes longer than all the rest
+        patch("matplotlib.figure.Figure.savefig"),
+    ):
         simulated(Path(temporary))
         two_sensors(Path(temporary))
 
