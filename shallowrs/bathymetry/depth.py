@@ -13,7 +13,7 @@ from shallowrs.bathymetry.cells import Cells
 from shallowrs.bathymetry.flags import FLAGS, Flag
 from shallowrs.bathymetry.inversion import Posterior, explain
 from shallowrs.bathymetry.local_sea import Around, survey_cells
-from shallowrs.bathymetry.neighbourhood import mean_over
+from shallowrs.bathymetry.neighbourhood import mean_over, neighbours
 from shallowrs.bathymetry.sighting import look
 from shallowrs.bathymetry.surface import has_data, is_dry, name_dry
 
@@ -88,9 +88,11 @@ def _averaged(posterior: Posterior, explained: Mask, seen: Mask, window: int) ->
         return mean, np.maximum(mean_square - mean**2, 0)
 
     depth, variance = moments(posterior.depth, posterior.depth**2 + posterior.spread**2, window)  # relief joins it
-    spread, (wider, relief) = np.sqrt(variance), moments(depth, depth**2, 2 * window + 1)
-    # A Wiener filter: towards the wider mean, as far as the two differ by noise.
-    return depth + (wider - depth) * spread**2 / (spread**2 + relief + np.float32(1e-6)), spread
+    wider, relief = moments(depth, depth**2, 2 * window + 1)
+    # A Wiener filter: towards the wider mean, as far as the two differ by noise. A window that an edge cuts lies to one
+    # side of its pixel, and counts for less.
+    whole = (neighbours(counted, 2 * window + 1)[seen] / np.float32((2 * window + 1) ** 2)) ** 2
+    return depth + (wider - depth) * whole * variance / (variance + relief + np.float32(1e-6)), np.sqrt(variance)
 
 
 def _brightness(green_excess: Floats, depth: Floats | float, calibration: Calibration) -> Floats:

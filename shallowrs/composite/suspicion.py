@@ -28,13 +28,15 @@ def suspicions(witnesses: Sequence[Witness], views: Sequence[View], ladder: Ladd
     """(scene, y, x): the chance that a scene's depth is false, from its depths nearby. Views are of flattened cells."""
     found = np.full((len(views), shape[0] * shape[1]), FALSE_DEPTH, np.float32)
     company = sum((view.flags == 0).astype(int) for view in views) > 1
+    # Suspicion alone refutes nothing, or it would spread over all that only one scene has seen.
+    contested = sum(np.isin(view.flags, (0, Flag.OPTICALLY_DEEP, Flag.LAND)).astype(int) for view in views) > 1
     for _ in range(ROUNDS):
         heard = [Testimony(*parts) for parts in zip(witnesses, views, found.copy(), strict=True)]
         chances = poll(heard, ladder, found.shape[1])
         for index, testimony in enumerate(heard):
             true = credence(testimony, ladder, chances)
             flags = testimony.view.flags
-            refuted = (flags == 0) & (true < 0.25) | (flags & Flag.SUSPECTED_TURBIDITY > 0)
+            refuted = (flags == 0) & contested & (true < 0.25) | (flags & Flag.SUSPECTED_TURBIDITY > 0)
             confirmed = company & (true > 0.9)
             against, in_favour = (_share_nearby(cells.reshape(shape)) for cells in (refuted, confirmed))
             share = (against + PRIOR_SHARE * FALSE_DEPTH) / (against + in_favour + PRIOR_SHARE)

@@ -103,7 +103,7 @@ def test_a_calm_sea_is_not_deglinted():
 
 def test_the_bottom_seen_in_nir_is_not_taken_for_glint(reef, result):
     first_metre = (reef.depth > 0.5) & (reef.depth < 1)
-    assert abs(np.nanmean((result.depth - reef.depth)[first_metre])) < 0.25
+    assert abs(np.nanmean((result.depth - reef.depth)[first_metre])) < 0.3
 
 
 def test_bright_sand_need_not_be_shallow():

@@ -134,6 +134,7 @@ def test_bad_scenes_are_left_out_and_named_and_too_few_fail_a_gate(made, run, sp
     for why in ("cut.tif", "cut.zip", "was rejected", "It is the same as 20240502T0030"):
         assert any("was left out" in note and why in note for note in result.notes)
     assert [gate.name for gate in result.gates if gate.rejects] == ["scenes_used"]
+    assert result.metrics["mapped_area_km2"] > made[0].metrics["mapped_area_km2"] / 2
     assert run(spec | {"scenes": bad})[0].product is None
 
 
