@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 from shallowrs.gates.gate import Gate, with_overrides
 from shallowrs.pipelines.job import Findings, Run
 from shallowrs.specs.base import JobSpec
 from shallowrs.specs.loading import SpecFile
+from shallowrs.store.workspace import Workspace
 
 
 class Gates(Protocol):
@@ -23,10 +24,15 @@ class Pipeline(Protocol):
         """Raise what can be known to be wrong before anything is computed."""
 
 
+class Settling(Protocol):
+    def settle(self, file: Any, workspace: Workspace, /) -> SpecFile[JobSpec]: ...
+
+
 @dataclass(frozen=True)
 class Kind:
     gates: Callable[[], Gates]
     pipeline: Callable[[], Pipeline]
+    settles: bool = False  # its pipeline has `settle`. An unchanged rerun of any other need not import its pipeline
 
 
 def _calibration_gates() -> Gates:
@@ -119,14 +125,21 @@ JOBS = {
     "matchup": Kind(_matchup_gates, _matchup),
     "intercomparison": Kind(_intercomparison_gates, _intercomparison),
     "bathymetry": Kind(_bathymetry_gates, _bathymetry),
-    "composite": Kind(_composite_gates, _composite),
-    "change": Kind(_change_gates, _change),
+    "composite": Kind(_composite_gates, _composite, settles=True),
+    "change": Kind(_change_gates, _change, settles=True),
 }
 
 
 def gates_for(file: SpecFile[JobSpec]) -> list[Gate]:
     """The kind's default gates with the spec's changes, less those that are off."""
     return with_overrides(JOBS[file.spec.kind].gates().default_gates(file.spec), file)
+
+
+def settled(file: SpecFile[JobSpec], workspace: Workspace) -> SpecFile[JobSpec]:
+    """With what the spec leaves open, such as the scenes of a search, filled in: that is part of its version."""
+    if not JOBS[file.spec.kind].settles:
+        return file
+    return cast("Settling", pipeline_for(file.spec)).settle(file, workspace)
 
 
 def pipeline_for(spec: JobSpec) -> Pipeline:

@@ -17,7 +17,7 @@ from shallowrs.export.stac import keep_stac_current
 from shallowrs.gates.gate import GateResult
 from shallowrs.gates.suite import check_gates
 from shallowrs.pipelines.job import Findings, Run
-from shallowrs.pipelines.kinds import gates_for, pipeline_for
+from shallowrs.pipelines.kinds import gates_for, pipeline_for, settled
 from shallowrs.pipelines.memory import freed_memory_returned
 from shallowrs.pipelines.plan import Plan, find_inputs, make_plan
 from shallowrs.pipelines.steps import run_step, step
@@ -68,8 +68,7 @@ def run_on_worker(file: SpecFile[JobSpec], workspace: Workspace, flow_run: str |
 
 
 def _travel(file: SpecFile[JobSpec], workspace: Workspace, flow_run: str | None) -> Outcome:
-    if settle := getattr(pipeline_for(file.spec), "settle", None):  # what a spec leaves open is part of its version
-        file = settle(file, workspace)
+    file = settled(file, workspace)
     plan = run_step("Find the inputs", lambda: make_plan(file, workspace))
     with versions.staging(workspace, plan.spec.name, plan.version) as folder:
         earlier, harm = versions.find_version(workspace, plan.spec.name, plan.version)
