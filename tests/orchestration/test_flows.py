@@ -10,6 +10,7 @@ from datetime import UTC, datetime, timedelta
 import httpx
 import pytest
 import yaml
+from prefect.client.base import PrefectHttpxSyncClient
 from prefect.settings import PREFECT_API_AUTH_STRING, temporary_settings
 
 import shallowrs
@@ -41,7 +42,8 @@ def find(server, monkeypatch):
     monkeypatch.setenv("PREFECT_API_AUTH_STRING", LOGIN)
     with (
         temporary_settings({PREFECT_API_AUTH_STRING: LOGIN}),  # this process has read its environment already
-        httpx.Client(base_url=server, auth=tuple(LOGIN.split(":")), timeout=60, trust_env=False) as client,
+        # While SQLite is busy the server answers 503, which Prefect's own client takes as a request to try again.
+        PrefectHttpxSyncClient(base_url=server, auth=tuple(LOGIN.split(":")), timeout=60, trust_env=False) as client,
     ):
 
         def find(what, **query):

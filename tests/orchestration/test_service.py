@@ -13,6 +13,7 @@ import intake
 import psutil
 import pytest
 import yaml
+from prefect.client.base import PrefectHttpxSyncClient
 
 from shallowrs.catalog.products import listings
 from shallowrs.catalog.upkeep import verify
@@ -49,7 +50,8 @@ def is_closed(url):
 def of_the_good_scene(workspace, prefect, what):
     query = {"flow_runs": {"name": {"any_": ["depth-reefs-good"]}}}
     login = tuple(known_login(workspace).split(":"))
-    return httpx.post(f"{prefect}/api/{what}/filter", json=query, auth=login, timeout=120, trust_env=False).json()
+    with PrefectHttpxSyncClient(auth=login, timeout=120, trust_env=False) as client:  # it waits for a busy database
+        return client.post(f"{prefect}/api/{what}/filter", json=query).json()
 
 
 @pytest.fixture
