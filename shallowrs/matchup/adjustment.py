@@ -154,12 +154,14 @@ class _Bend:
 def _misfits(views: Views, compared: Sequence[str], slant: Slant, site: SiteSpectrum) -> list[tuple[float, ...]]:
     """The centre, misfit and doubt of each band that is not compared, and that gases other than ozone leave clear."""
     found: list[tuple[float, ...]] = []
+    # A sensor's oxygen band is no measure of the continuum, even if the site's spectrum shows no oxygen.
+    absorbing = Slant(slant.water, 0 * slant.ozone, views.geometry.air_mass)
     for band in np.flatnonzero(views.complete_bands & np.isfinite(views.wavelength) & ~np.isin(views.bands, compared)):
         centre = views.wavelength[band]
         weights, beside = (site.weights(narrow_band(nm)) for nm in (centre, centre + _CENTRE_DOUBT_NM))
         if not np.isfinite(weights.sum() + beside.sum()):
             continue
-        passed = np.median(through_gases(weights, replace(slant, ozone=0 * slant.ozone))) / weights.sum()
+        passed = np.median(through_gases(weights, absorbing)) / weights.sum()
         if passed >= _LEAST_TRANSMITTANCE:
             misfit = np.nanmedian(np.log(views.reflectance[:, band] / through_gases(weights, slant)))
             doubts = [_BETWEEN_BANDS, (1 - passed) / 2, np.log(beside.sum() / weights.sum())]

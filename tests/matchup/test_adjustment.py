@@ -100,3 +100,10 @@ def test_a_gain_in_the_compared_band_or_in_all_comes_back_whole(tables):
 def test_a_coarse_spectrum_without_gases_is_its_own_continuum(wavelengths):
     site = SiteSpectrum.of((wavelengths, np.full(len(wavelengths), 0.4)), ozone=0.0)
     assert site.weights(WIDE[835]).sum() == pytest.approx(0.4, rel=0.002)
+
+
+def test_a_band_in_oxygen_does_not_bend_a_spectrum_that_shows_no_gases():
+    tables = seen(MORNING, NARROW | {761: narrow_band(761, 4)}, 1.0), seen(AFTERNOON, WIDE, 1.0)
+    error, doubt, found = error_and_doubt(tables, (NM, sand_spectrum(NM)))
+    assert found.bent_to == [3]
+    assert abs(error) < doubt < 0.02

@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 
 from shallowrs.brdf import cross_validate, fit_brdf
-from shallowrs.matchup import Box, Matcher, Views, estimate_ratios, screen, tally_couples
+from shallowrs.matchup import Box, Matcher, Views, band_reflectance, estimate_ratios, screen, tally_couples
+from shallowrs.matchup.adjustment import adjust
 from shallowrs.readers.observations import read_observations
+from shallowrs.readers.spectra.response import read_response
+from shallowrs.readers.spectra.spectrum import read_spectrum
 
 TWO_BANDS, THREE_BANDS = ["rho_670", "rho_865"], ["rho_565", "rho_670", "rho_865"]
 
@@ -57,3 +60,21 @@ def test_snyder_predicts_the_desert_better_than_ross_li(clear):
         for name in ("snyder", "ross-li")
     )
     assert snyder < 0.018 < ross_li < 0.026
+
+
+def test_the_red_adjustment_is_what_meris_itself_sees_and_not_what_a_steep_spectrum_says(clear, data):
+    def curve(array):
+        return array["wavelength"].values, array.values
+
+    site, compared = data / "libya4", [["rho_665"], ["rho_646"]]
+    tables = [Views.of(read_observations(site / f"{name}.csv"))[clear[name].row] for name in ("meris", "modis")]
+    responses = [curve(read_response(site / f"srf/RSR_{name}.txt")) for name in ("MERIS_BAND_6", "MODISA_BAND_20")]
+    given = curve(read_spectrum(site / "dimitri/TOA_Libya4.txt"))
+    centres = [560, 620, 665, 681]
+    measured = centres, np.median(tables[0].in_bands([f"rho_{nm}" for nm in centres]).reflectance, axis=0)
+    steep, seen = (np.divide(*(band_reflectance(each, r) for r in responses)) for each in (given, measured))
+
+    found = adjust(tables, compared, [[response] for response in responses], [given])
+    factor = np.divide(*(np.median(side) for side in found.expected))
+    assert (steep, seen) == pytest.approx((1.097, 1.05), abs=0.003)
+    assert abs(factor - seen) < found.spectrum_doubt.item() < 0.015
