@@ -22,10 +22,18 @@ def azimuth_misfit(geometry: Geometry, reflectance: np.ndarray, brdf: Brdf | Non
     Well over 1, the table is reversed; it is 1 where the views are too few to tell. `brdf` has a band for each
     column. Without one, Snyder's model is fitted each way round.
     """
+    return typical_misfit(misfit_by_band(geometry, reflectance, brdf))
+
+
+def misfit_by_band(geometry: Geometry, reflectance: np.ndarray, brdf: Brdf | None = None) -> np.ndarray:
+    """NaN in a band with too few views."""
     turned = replace(geometry, view_azimuth=geometry.view_azimuth + 180)
-    as_given, reversed_ = (_scatter(each, reflectance, brdf) for each in (geometry, turned))
-    ratios = (as_given / reversed_)[np.isfinite(as_given + reversed_)]
-    return float(np.median(ratios)) if ratios.size else 1.0
+    return _scatter(geometry, reflectance, brdf) / _scatter(turned, reflectance, brdf)
+
+
+def typical_misfit(by_band: np.ndarray) -> float:
+    known = by_band[np.isfinite(by_band)]
+    return float(np.median(known)) if known.size else 1.0
 
 
 def _scatter(geometry: Geometry, reflectance: np.ndarray, brdf: Brdf | None) -> np.ndarray:

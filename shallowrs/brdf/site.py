@@ -29,6 +29,7 @@ class SiteBrdf:
     geometry: Geometry
     reflectance: np.ndarray
     residual: np.ndarray
+    azimuth_misfit: np.ndarray | None = None  # by band, once it has been measured
 
     @property
     def residual_rms(self) -> np.ndarray:
@@ -44,6 +45,7 @@ class SiteBrdf:
             wavelength=self.wavelength[index],
             reflectance=self.reflectance[:, index],
             residual=self.residual[:, index],
+            azimuth_misfit=None if self.azimuth_misfit is None else self.azimuth_misfit[index],
         )
 
     def ranges(self) -> dict[str, np.ndarray]:
@@ -77,6 +79,9 @@ class SiteBrdf:
             "reflectance": (views, self.reflectance, described("reflectance that was fitted")),
             "residual": (views, self.residual, described("relative residual from a fit without the overpass")),
         }
+        if self.azimuth_misfit is not None:
+            words = "scatter about a fit, over that with every view turned by 180 degrees"
+            variables["azimuth_misfit"] = ("band", self.azimuth_misfit, described(words))
         for name, angle in zip(_ANGLES, self.geometry.angles, strict=True):
             variables[name] = ("observation", angle, described(name.replace("_", " "), "degree"))
         for name, ends in self.ranges().items():
@@ -100,4 +105,5 @@ class SiteBrdf:
             Geometry.of(*(product[name].values for name in _ANGLES)),
             product["reflectance"].values,
             product["residual"].values,
+            product["azimuth_misfit"].values if "azimuth_misfit" in product else None,
         )

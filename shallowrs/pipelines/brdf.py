@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from shallowrs.brdf import SiteBrdf, cross_validate, fit_brdf, get_model
+from shallowrs.brdf.azimuths import typical_misfit
 from shallowrs.brdf.fit import VIEWS_PER_PARAMETER
 from shallowrs.matchup import Screened, Views
 from shallowrs.pipelines.job import Findings, Run
@@ -40,7 +43,7 @@ def make_product(spec: BrdfSpec, run: Run) -> Findings:
 
     by_band = dict(zip(site.bands, site.residual_rms, strict=True))
     judged = np.max(site.residual_rms) if spec.bands else np.fmin.reduce(site.residual_rms)
-    metrics = {"brdf_residual": judged, "azimuth_misfit": own_azimuth_misfit(site)} | metrics
+    metrics = {"brdf_residual": judged, "azimuth_misfit": typical_misfit(own_azimuth_misfit(site))} | metrics
     drawn, thumbnail = step("Draw the fit")(report.sections_and_thumbnail)(site, screened.cloud_band)
     return Findings(
         metrics=metrics | {f"brdf_residual.{band}": rms for band, rms in by_band.items()},
@@ -79,4 +82,5 @@ def _screen(spec: BrdfSpec, views: Views, run: Run) -> Screened:
 def _fit(views: Views, model: str) -> SiteBrdf:
     brdf = fit_brdf(views.geometry, views.reflectance, model)
     residual = cross_validate(views.geometry, views.reflectance, views.overpass, model)
-    return SiteBrdf(brdf, views.bands, views.wavelength, views.geometry, views.reflectance, residual)
+    site = SiteBrdf(brdf, views.bands, views.wavelength, views.geometry, views.reflectance, residual)
+    return replace(site, azimuth_misfit=own_azimuth_misfit(site))

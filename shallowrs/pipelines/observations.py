@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from shallowrs.brdf import SiteBrdf
-from shallowrs.brdf.azimuths import azimuth_misfit
+from shallowrs.brdf.azimuths import misfit_by_band
 from shallowrs.errors import suggest
 from shallowrs.matchup import Screened, Views, screen
 from shallowrs.matchup.screening import REASONS
@@ -59,10 +59,12 @@ def residuals_in_words(site: SiteBrdf) -> str:
     return f"By band: {listed}." if known else "The fit has too few overpasses to leave any out."
 
 
-def own_azimuth_misfit(site: SiteBrdf) -> float:
-    """Of the table that a BRDF was fitted on."""
+def own_azimuth_misfit(site: SiteBrdf) -> np.ndarray:
+    """By band, of the table that a BRDF was fitted on. It takes two more fits, so a product keeps it."""
+    if site.azimuth_misfit is not None:
+        return site.azimuth_misfit
     some = spread_sample(len(site.geometry), _VIEWS_FOR_AZIMUTHS)
-    return azimuth_misfit(site.geometry[some], site.reflectance[some])
+    return misfit_by_band(site.geometry[some], site.reflectance[some])
 
 
 def last_time(views: Views) -> str | None:

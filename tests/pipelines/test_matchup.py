@@ -9,6 +9,7 @@ import xarray as xr
 import yaml
 
 import shallowrs
+from shallowrs.brdf import SiteBrdf
 from shallowrs.catalog.sources import Finder
 from shallowrs.demo import matchup as demo
 from shallowrs.errors import InputError
@@ -16,6 +17,7 @@ from shallowrs.pipelines.cross_calibration import apply_ratio
 from shallowrs.pipelines.job import Run
 from shallowrs.pipelines.matchup import product as matchup_product
 from shallowrs.pipelines.matchup.stored import ratio_at
+from shallowrs.pipelines.observations import own_azimuth_misfit
 from shallowrs.simulation.desert import as_csv, simulate_views
 from shallowrs.specs.cross_calibration import CrossCalibration
 from shallowrs.specs.loading import Origin
@@ -64,6 +66,14 @@ def test_the_demo_finds_its_gain_and_drift(published):
     )
     assert pd.read_csv(published.product.parent / "ratios.csv").ratio.values == pytest.approx(product.ratio, rel=1e-5)
     assert published.report.read_text().count("data:image/png") >= 4
+
+
+def test_a_fit_keeps_its_azimuth_misfit_and_one_that_did_not_gives_the_same(published, workspace, monkeypatch):
+    fit = xr.open_zarr(next(workspace.glob("products/demo-desert-brdf/*/product.zarr")))
+    kept, older = (SiteBrdf.from_dataset(each) for each in (fit, fit.drop_vars("azimuth_misfit")))
+    measured = own_azimuth_misfit(older.in_bands(["rho_865", "rho_670"]))
+    monkeypatch.setattr("shallowrs.pipelines.observations.misfit_by_band", None)
+    assert own_azimuth_misfit(kept.in_bands(["rho_865", "rho_670"])) == pytest.approx(measured, rel=1e-9)
 
 
 @pytest.mark.usefixtures("undrawn")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from shallowrs.brdf import Brdf, SiteBrdf
-from shallowrs.brdf.azimuths import azimuth_misfit
+from shallowrs.brdf.azimuths import azimuth_misfit, typical_misfit
 from shallowrs.gates.brdf import azimuth_gate
 from shallowrs.gates.matchup import STEP_ADVICE
 from shallowrs.matchup import Matcher, Screened, Tally, Views
@@ -33,7 +33,7 @@ def checks_of_tables(
     misfits = {
         side: azimuth_misfit(kept.views.geometry, kept.views.reflectance, brdf) for side, kept in screened.items()
     }
-    misfits["BRDF"] = own_azimuth_misfit(criterion)
+    misfits["BRDF"] = typical_misfit(own_azimuth_misfit(criterion))
     suspect = max(misfits, key=misfits.__getitem__)
     side = max(screened, key=lambda name: len(screened[name].outlier_run))
     days = screened[side].outlier_run.astype("datetime64[D]")
@@ -154,7 +154,7 @@ def notes_on(
             "this site. Give `site_spectra` and the bands' responses."
         )
     else:
-        notes += _on_adjustment(spec, len(spectral.spectra), adjustment)
+        notes += _on_adjustment(spec, spectral, adjustment, outcome.adjustment)
     notes += steps_in_words(outcome)
     if not all(history.is_separated for history in outcome.histories):
         notes.append(
@@ -169,16 +169,20 @@ def notes_on(
     return notes
 
 
-def _on_adjustment(spec: MatchupSpec, spectra: int, adjustment: Adjustment) -> list[str]:
+def _on_adjustment(spec: MatchupSpec, spectral: Spectral, adjustment: Adjustment, applied: np.ndarray) -> list[str]:
     water = np.median(np.concatenate(adjustment.water.columns))
     notes = [
         f"The bands were adjusted through each view's air mass. Water vapour, typically {water:.2f} cm, "
         f"was taken {adjustment.water.source}."
     ]
-    for band, bent_to in zip(spec.bands, adjustment.bent_to, strict=True):
+    as_given = np.exp(np.log(spectral.in_bands[0] / spectral.in_bands[1]).mean(axis=0))
+    for band, bent_to, factor, plain in zip(spec.bands, adjustment.bent_to, applied, as_given, strict=True):
         if bent_to:
-            notes.append(f"About '{band.name}', the site's spectrum was bent to {bent_to} other bands of the sensors.")
-        elif spectra == 1 and band.adjustment_uncertainty is None:
+            notes.append(
+                f"About '{band.name}', the site's spectrum was bent to {bent_to} other bands of the sensors. "
+                f"The ratio was divided by {factor:.3f}; the spectrum as given would make that {plain:.3f}."
+            )
+        elif len(spectral.spectra) == 1 and band.adjustment_uncertainty is None:
             notes.append(
                 f"With one site spectrum and no other band near '{band.name}' to check it, half of what its shape "
                 "changes is taken as its uncertainty."
