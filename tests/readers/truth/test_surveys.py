@@ -1,5 +1,8 @@
 """BAG, LAS, GPX and NMEA."""
 
+import re
+
+import h5py
 import numpy as np
 import pytest
 
@@ -21,6 +24,41 @@ def test_a_bag(tmp_path):
     assert (depth.rio.crs.to_epsg(), depth.rio.transform()) == (32755, TRANSFORM)
     about = describe(path)
     assert (about.type, about.format, about.details["depth_m"], about.questions) == ("truth", "BAG", [-1, 10], ())
+
+
+def bag_with(tmp_path, pattern, replacement):
+    path = write_bag(tmp_path / "grid.bag", [[-10, -3], [-2.5, -1]])
+    with h5py.File(path, "r+") as file:
+        stored = file["BAG_root/metadata"]
+        xml = re.sub(pattern, replacement, stored[:].tobytes(), count=1, flags=re.DOTALL)
+        stored.resize((len(xml),))
+        if xml:
+            stored.id.write(h5py.h5s.ALL, h5py.h5s.ALL, np.frombuffer(xml, "S1"), stored.id.get_type())
+        else:
+            del file["BAG_root/metadata"]
+    return path
+
+
+@pytest.mark.parametrize(
+    ("pattern", "replacement", "cause"),
+    [
+        (b".*", b"", "is missing"),
+        (b"</gmd:contact>.*", b"", "is damaged .no element found: line"),
+        (b"<gmd:contact>", b"<gmd:contact\xff>", "is damaged"),
+        (b"PROJCS", b"PROJ\xe9S", "has a coordinate system that is not UTF-8"),
+        (b"(<gml:coordinates[^>]*>)[^<]*", rb"\1", "gives no corners"),
+    ],
+)
+def test_a_bag_whose_metadata_is_damaged_says_so_and_nothing_else(tmp_path, capfd, pattern, replacement, cause):
+    path = bag_with(tmp_path, pattern, replacement)
+    with pytest.raises(InputError, match=f"grid.bag: the BAG's XML metadata, .* {cause}.* Copy it again"):
+        read_truth(path)
+    assert capfd.readouterr().err == ""
+
+
+def test_a_bag_is_read_despite_careless_text(tmp_path):
+    path = bag_with(tmp_path, b"<gco:CharacterString>", b"<gco:CharacterString>Ponts & Chauss\xe9es")
+    assert read_truth(path).values.tolist() == [[10, 3], [2.5, 1]]
 
 
 @pytest.mark.parametrize("name", ["a.las", "a.laz"])
