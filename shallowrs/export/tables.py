@@ -21,6 +21,7 @@ from shallowrs.store.georeference import is_mapped
 def write_csv(product: xr.Dataset, variables: Sequence[str], stem: Path) -> Iterator[Path]:
     """A table for each set of dimensions. Rasters make one of pixels; those with bands only if they are asked for."""
     maps = rasters(product)
+    beside_depths = standing(product) if "vertical_datum" in product.attrs else {}
     by_dimensions = defaultdict(list)
     for name in variables or map(str, product.data_vars):
         if name not in maps:
@@ -28,6 +29,7 @@ def write_csv(product: xr.Dataset, variables: Sequence[str], stem: Path) -> Iter
     for dimensions, names in by_dimensions.items():
         part = product[names].drop_vars([name for name, coord in product[names].coords.items() if not coord.ndim])
         table = part.to_dataframe().reset_index() if dimensions else part.expand_dims("row").to_dataframe()
+        table = table.assign(**beside_depths)
         yield _write([table], Path(f"{stem}_{'_'.join(names if variables else dimensions or ('scalars',))}.csv"))
     if names := [name for name in variables if name in maps] if variables else plain_maps(product):
         tables = (table.assign(**standing(product)) for table in _pixels(product, names))

@@ -87,6 +87,13 @@ def test_the_other_formats_carry_the_standing_too(written):
     assert row[list(STANDING)].to_dict() == STANDING | {"vertical_datum": f"'{DATUM}"}
 
 
+def test_every_csv_ends_with_the_standing(home, stored, tmp_path):
+    tables = {file.name: pd.read_csv(file) for file in export(home, "récif", "csv", [], tmp_path)}
+    assert [list(table)[:-3][:2] for table in tables.values()] == [["bottom_class", "bottom_class_name"], ["x", "y"]]
+    for table in tables.values():
+        assert table.iloc[:, -3:].drop_duplicates().to_dict("records") == [STANDING | {"vertical_datum": f"'{DATUM}"}]
+
+
 def test_bottom_types_and_true_colour_open_in_their_colours(written):
     with rasterio.open(written("cog", "bottom_type")) as types, rasterio.open(written("cog", "true_colour")) as image:
         none, sand, coral = (types.colormap(1)[value] for value in range(3))

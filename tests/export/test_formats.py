@@ -56,7 +56,7 @@ def test_csv_has_every_pixel_and_no_formula(export):
     assert len(pixels) == RAMP.size
     assert ((pixels["x"] - 330_005) / 10 + 100 == pixels["depth"]).all()
     assert pixels[["lon", "lat"]].mean().tolist() == pytest.approx([145.424, -14.651], abs=2e-3)
-    assert pd.read_csv(files["target.csv"]).values.tolist() == [["'=cmd|' /C calc'!A0", 1], ["sand", -2]]
+    assert pd.read_csv(files["target.csv"]).values[:, :2].tolist() == [["'=cmd|' /C calc'!A0", 1], ["sand", -2]]
 
 
 def test_xyz(export):
