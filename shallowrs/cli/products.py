@@ -119,13 +119,17 @@ def prune(
     workspace: WorkspaceOption = None,
     json: JsonOption = False,
 ) -> None:
-    """Delete old versions, and what killed runs left behind.
+    """Delete old versions and what else nothing uses.
 
-    A version that a kept one was made from is kept too."""
+    That is what killed runs left behind, and scenes that a search fetched. Whatever a kept version was made from is
+    kept too."""
     from shallowrs.catalog import upkeep
+    from shallowrs.catalog.stac.pruning import prune_windows
     from shallowrs.cli.terminal import say, say_json, say_table
 
-    pruned = upkeep.prune(open_workspace(workspace), keep=keep, older_than=timedelta(days=older_than), dry_run=dry_run)
+    home, age = open_workspace(workspace), timedelta(days=older_than)
+    pruned = upkeep.prune(home, keep=keep, older_than=age, dry_run=dry_run)
+    pruned += prune_windows(home, {item.what for item in pruned}, older_than=age, dry_run=dry_run)
     if json:
         say_json([asdict(item) for item in pruned])
         return

@@ -1,6 +1,7 @@
 """Searching STAC catalogues, against servers on loopback."""
 
 import json
+import os
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,6 +10,8 @@ from pyproj import Transformer
 from rasterio import Affine
 from rasterio.warp import reproject
 
+import shallowrs
+from shallowrs.catalog import add_input
 from shallowrs.catalog.stac import Archive, access, query
 from shallowrs.errors import InputError, ServiceError
 from shallowrs.orchestration.server import free_port
@@ -204,3 +207,27 @@ def test_the_command_lists_what_a_spec_would_use(served, cli, tmp_path):
     assert "2 of 4 would be used" in cli(*arguments).out
     assert not (tmp_path / "workspace" / "deliveries").exists()
     assert cli("validate", *arguments[1:]).code == 0
+
+
+@pytest.mark.usefixtures("toy")
+def test_prune_deletes_the_windows_that_nothing_uses(served, archive, workspace, cli):
+    search = archive(served.url, max_cloud=90)
+    windows = {each.items[0]: search.folder_of(each) for each in search.gather()}
+    for name in ("winter", "clear"):  # the second supersedes the first
+        shallowrs.run({"kind": "toy", "name": "reef", "scene": {"path": windows[name]}}, workspace.root)
+    add_input(workspace.root, "named", "scene", windows["cloudy"])
+    (copy := workspace.root / "deliveries" / "an-ingest" / "delivery").mkdir(parents=True)
+    for folder in (copy, *windows.values()):
+        os.utime(folder, (0, 0))
+    archive(served.url, items=["next-year"]).gather()  # as by a run that has no version yet
+
+    def pruned(*flags):
+        said = cli("prune", "--keep", "1", "--older-than", "0", "--json", "--workspace", workspace.root, *flags)
+        folders = [workspace.root / item["what"] for item in json.loads(said.out)]
+        return sorted(name for name, folder in windows.items() if folder in folders)
+
+    assert pruned("--dry-run") == pruned() == ["glint", "winter"]
+    assert sorted(name for name, folder in windows.items() if folder.exists()) == ["clear", "cloudy", "next-year"]
+    assert copy.exists()
+    search.gather()
+    assert open_scene(windows["winter"]).attrs["time"] == "2023-06-21T00:30:00Z"

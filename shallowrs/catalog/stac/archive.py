@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
@@ -19,6 +21,7 @@ from shallowrs.specs.loading import Origin
 from shallowrs.specs.search import Search
 from shallowrs.store.digests import digest_of
 from shallowrs.store.files import locked, read_json, write_json
+from shallowrs.store.places import is_remote
 from shallowrs.store.workspace import Workspace
 
 AT_ONCE = 4  # overpasses that are read side by side
@@ -51,7 +54,7 @@ class Archive:
         asked = search.model_dump(mode="json")
         place = digest_of([asked["stac"], search.collection, self._area, search.bands])[:8]
         self._windows = workspace.root / "deliveries" / f"{tidy_name(search.collection or 'stac')[:60]}-{place}"
-        self._looks = workspace.state / "searches" / f"looks-{place}.json"
+        self._looks = looks_file(workspace, place)
         self._record = workspace.state / "searches" / f"{digest_of([asked, self._area])[:24]}.json"
 
     def find(self, *, every: bool = False) -> list[Candidate]:
@@ -111,11 +114,14 @@ class Archive:
     def fetch(self, candidate: Candidate) -> Path:
         """The folder of the area's window, which is a scene. It is fetched once."""
         folder = self.folder_of(candidate)
-        with locked(self._workspace.lock_file(f"window@{self._windows.name}-{candidate.key}")):
+        with locked(window_lock(self._workspace, folder)):
             if not (folder / ITEM).exists():
                 if candidate.key not in self._listing[0]:
                     raise InputError("the catalogue no longer has its items", fix="Run `shallowrs search --again`")
                 save_window(self._listing[0][candidate.key][1], self._area, self._search.bands, self._access, folder)
+            elif not is_remote(folder):
+                with suppress(OSError):
+                    os.utime(folder)  # which tells `prune` that it is in use
         return folder
 
     @cached_property
@@ -144,6 +150,15 @@ class Archive:
                     why = f"It is not among the best {search.most}."
             chosen.append(replace(each, passed_over=why))
         return chosen
+
+
+def looks_file(workspace: Workspace, place: str) -> Path:
+    """How each overpass looks at a place: the digest of a catalogue, an area and bands."""
+    return workspace.state / "searches" / f"looks-{place}.json"
+
+
+def window_lock(workspace: Workspace, window: Path) -> Path:
+    return workspace.lock_file(f"window@{window.parent.name}-{window.name}")
 
 
 def _each(work: Callable[[Candidate], Candidate], candidates: Sequence[Candidate]) -> list[Candidate]:
