@@ -1,13 +1,15 @@
-"""The simulated reef on four days, each with its own tide, clouds and plume, and a gauge's record of those days."""
+"""A second simulated reef on four days, each with its own tide, clouds and plume, and a gauge's record of them."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from shallowrs.catalog import add_input
 from shallowrs.simulation.dates import gauge_table, simulate_dates
-from shallowrs.simulation.reef import FOUR_BANDS
+from shallowrs.simulation.reef import FOUR_BANDS, NORTH, WEST
 
+CORNER = (WEST + 30_000, NORTH - 20_000)  # apart from the first reef, as products that overlap are taken for one site
 SPEC = """\
 # yaml-language-server: $schema=../schemas/composite.json
 kind: composite
@@ -27,7 +29,8 @@ def prepare(workspace: Path) -> list[Path]:
     inputs, flows = workspace / "inputs", workspace / "flows"
     for folder in (inputs, flows):
         folder.mkdir(parents=True, exist_ok=True)
-    dates, names = list(simulate_dates(4, 200, seed=2)), []
+    dates = [replace(date, reef=replace(date.reef, corner=CORNER)) for date in simulate_dates(4, 200, seed=2)]
+    names = []
     for date in dates:
         names.append(f"simulated-{date.time[:10]}")
         options = {"wavelengths_nm": FOUR_BANDS, "units": "reflectance", "scale": 1e-4, "time": date.time}

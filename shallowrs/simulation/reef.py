@@ -60,6 +60,7 @@ class Reef:
     bottom: Integers  # index into BOTTOMS of the main cover
     cloud: Mask
     shadow: Mask
+    corner: tuple[float, float] = (WEST, NORTH)  # the top left, in CRS
 
     def write_scene(self, path: Path) -> Path:
         """A GeoTIFF of reflectance times 10,000."""
@@ -73,7 +74,7 @@ class Reef:
         import rasterio
 
         count, height, width = pixels.shape
-        transform = rasterio.Affine(self.pixel_size_m, 0, WEST, 0, -self.pixel_size_m, NORTH)
+        transform = rasterio.Affine(self.pixel_size_m, 0, self.corner[0], 0, -self.pixel_size_m, self.corner[1])
         with rasterio.open(path, "w", "GTiff", width, height, count, CRS, transform, pixels.dtype) as file:
             file.write(pixels)
         return path
