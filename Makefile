@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 LOWEST ?= .venv-lowest
 
-.PHONY: setup demo test lowest lint format bench generated pins
+.PHONY: setup demo test lowest lint format bench bench-quick generated pins
 
 setup: $(READY)  ## Build .venv from the pinned versions
 
@@ -39,8 +39,11 @@ format: setup
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
 
-bench: setup  ## Measure speed and memory against their baselines
+bench: setup  ## Measure speed and memory against their baselines, at the usual size and at ten times it
 	$(BIN)/python -m benchmarks
+
+bench-quick: setup  ## The same on small inputs, in a few minutes
+	$(BIN)/python -m benchmarks --scale 0.1
 
 generated: setup  ## Write this workspace's examples and schemas, the glossary and the reference anew, from the package
 	rm -r flows deployments

@@ -11,13 +11,13 @@ from pathlib import Path
 
 from benchmarks.measure import Cost
 
-PARTS = ("bathymetry", "sentinel", "calibration", "matchup", "platform")
+PARTS = ("bathymetry", "lizard", "sentinel", "composite", "calibration", "matchup", "platform")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="|".join(PARTS), default=PARTS)
-    parser.add_argument("--scale", type=int, action="append", help="times the usual size; by default 1, then 10")
+    parser.add_argument("--scale", type=float, action="append", help="times the usual size; by default 1, then 10")
     parser.add_argument("--folder", type=Path, help="for the inputs and products; by default the temporary folder")
     options = parser.parse_args()
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")

@@ -2,20 +2,19 @@
 
 The cube is a simulated flight line, tiled, with noise: 288 float32 bands, 1,440 pixels across. The calibration is the
 whole command, with its digest of the input, overviews, gates and report. It is set against rioxarray's copy, and
-at the usual size also against a quicker one through its own reader and writer.
+against one through its own reader and writer.
 """
 
 from __future__ import annotations
 
 import shutil
-import sys
 from pathlib import Path
 
 import numpy as np
 import yaml
 
 import shallowrs
-from benchmarks.measure import SHALLOWRS, Row, timed
+from benchmarks.measure import SHALLOWRS, Row, python, timed
 from shallowrs.atmosphere import Bands
 from shallowrs.simulation.flight_line import simulate_flight_line, write_field_spectrum
 
@@ -42,8 +41,8 @@ def measure(folder: Path, scale: float) -> list[Row]:
     gigabytes = min(GIGABYTES * scale, shutil.disk_usage(folder).free / 1e9 / DISK_PER_CUBE)
     prepare(folder, gigabytes)
     copies = {}
-    for name, program in list(COPIES.items())[: None if scale == 1 else 1]:
-        copies[name] = timed(sys.executable, "-W", "ignore", "-c", program, folder / "large.img", folder / "copy.zarr")
+    for name, program in COPIES.items():
+        copies[name] = python(program, folder / "large.img", folder / "copy.zarr")
         shutil.rmtree(folder / "copy.zarr")
     applied = timed(*SHALLOWRS, "run", folder / "large.yaml", "--workspace", folder)
     return [Row(f"Applying a calibration to a {gigabytes:.2g} GB BIL cube", applied, *copy) for copy in copies.items()]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from pathlib import Path
 
 import numpy as np
@@ -21,13 +22,14 @@ SENSORS = {
 }
 
 
-def measure(folder: Path, scale: int) -> list[Row]:
+def measure(folder: Path, scale: float) -> list[Row]:
     brdf, geometry = libya4()
-    geometry = geometry[np.tile(np.arange(len(geometry)), scale)]
+    geometry = geometry[np.tile(np.arange(len(geometry)), math.ceil(scale))]
     lattice, _ = cost_each(solve_fronts, brdf, geometry, Rules())
     genetic, _ = cost_each(Nsga2(100, 100).solve_fronts, brdf, geometry[np.arange(5) * 140], Rules())
     days = WINDOW_DAYS if scale > 1 else None
-    tenth, whole = (_matchup(folder / str(views), views, days) for views in (VIEWS * scale // 10, VIEWS * scale))
+    sizes = round(VIEWS * scale / 10), round(VIEWS * scale)
+    tenth, whole = (_matchup(folder / str(views), views, days) for views in sizes)
     return [
         Row(f"Fronts, per measurement of {len(geometry):,}", lattice, "pymoo NSGA-II, 100 x 100", genetic),
         Row(f"Matchup of {whole[0]}", whole[1], *tenth),

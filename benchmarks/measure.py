@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -23,6 +24,11 @@ class Cost:
     seconds: float
     cpu_seconds: float | None = None
     peak_gib: float | None = None
+
+    def then(self, other: Cost) -> Cost:
+        """Of two commands, one after the other."""
+        cpu_seconds = (self.cpu_seconds or 0) + (other.cpu_seconds or 0)
+        return Cost(self.seconds + other.seconds, cpu_seconds, max(self.peak_gib or 0, other.peak_gib or 0))
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,25 @@ def timed(*command: str | Path, codes: tuple[int, ...] = (0,)) -> Cost:
     if code not in codes:
         raise subprocess.CalledProcessError(code, command)
     return Cost(seconds, cpu_seconds, peak / (2**30 if sys.platform == "darwin" else 2**20))
+
+
+def python(program: str, *arguments: str | Path) -> Cost:
+    return timed(sys.executable, "-W", "ignore", "-c", program, *arguments)
+
+
+def job(spec: dict[str, Any], workspace: Path, *flags: str, afresh: bool = True) -> Cost:
+    """The whole of `shallowrs run`, by default in an empty workspace. The spec is saved beside that."""
+    if afresh:
+        shutil.rmtree(workspace, ignore_errors=True)
+    file = workspace.with_suffix(".yaml")
+    file.write_text(json.dumps(spec, default=str))
+    return timed(*SHALLOWRS, "run", file, "--workspace", workspace, *flags)
+
+
+def in_turns(*works: Callable[[], Cost], rounds: int = 3) -> list[Cost]:
+    """The median cost of each. They take turns, so that a change in the machine's speed falls on all."""
+    by_round = [[work() for work in works] for _ in range(rounds)]
+    return [sorted(costs, key=lambda cost: cost.seconds)[rounds // 2] for costs in zip(*by_round, strict=True)]
 
 
 def cost_of(work: Callable[[], T], count: int = 1) -> tuple[Cost, T]:
