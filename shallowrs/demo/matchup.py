@@ -63,9 +63,8 @@ def prepare(workspace: Path) -> list[Path]:
 
     for seed, (name, (sensor, overpasses)) in enumerate(_SERIES.items()):
         table = as_csv(simulate_views(sensor, overpasses, seed=seed))
-        add(
-            f"simulated-desert-{name}", "observations", table, "Simulated views of a desert", sensor=f"simulated {name}"
-        )
+        called = f"simulated {name} sensor"
+        add(f"simulated-desert-{name}", "observations", table, "Simulated views of a desert", sensor=called)
 
     nm = np.arange(400.0, 1001.0)
     for season, shift in (("summer", -15), ("winter", 15)):

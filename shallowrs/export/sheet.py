@@ -55,17 +55,21 @@ def draw_sheet(product: xr.Dataset, name: str) -> Figure:
 
     axes = _axes(figure, *_MAP, xticks=[], yticks=[])
     style: dict[str, Any] = {"interpolation": "none", "aspect": tall / wide}
-    axes.imshow(flag_colours(flags, about_flags), **style)
+    unmapped = flag_colours(flags, about_flags)
+    axes.imshow(palette.striped(unmapped, flags, about_flags) if is_change else unmapped, **style)
     colours = palette.CHANGE_COLOURS if is_change else palette.DEPTH_COLOURS
     image = axes.imshow(values, cmap=colours, vmin=low, vmax=high, **style)
     levels = _draw_contours(axes, name, values)
     if place:
         draw_graticule(axes, place, step, lines=4)
 
-    bar = figure.colorbar(image, _axes(figure, _PANEL, 2.5, _PANEL_WIDTH, 0.14), orientation="horizontal", extend="max")
+    strip = _axes(figure, _PANEL, 2.5, _PANEL_WIDTH, 0.14)
+    bar = figure.colorbar(image, strip, orientation="horizontal", extend="both" if is_change else "max")
     bar.ax.tick_params(labelsize=8)
-    bar.ax.set_title("Change in depth (m): red is shallower" if is_change else "Depth (m)", fontsize=9, loc="left")
-    _draw_key(figure, [why for mask, why in palette.reasons_of(about_flags).items() if (flags & mask).any()], levels)
+    title = "Change (m), noise included: red is shallower" if is_change else "Depth (m)"
+    bar.ax.set_title(title, fontsize=9, loc="left")
+    reasons = [why for mask, why in palette.reasons_of(about_flags).items() if (flags & mask).any()]
+    _draw_key(figure, reasons, levels, palette.PALE if is_change else ())
     metres_per_inch = max(product.sizes["x"] * wide / _MAP[2], product.sizes["y"] * tall / _MAP[3])
     _write_panel(figure, product, float(f"{metres_per_inch / _INCH_M:.3g}") if place else None, wide)
     return figure
@@ -94,7 +98,7 @@ def _draw_contours(axes: Axes, name: str, values: np.ndarray) -> list[float]:
     return sorted({level for level, _ in found})
 
 
-def _draw_key(figure: Figure, reasons: Sequence[str], levels: Sequence[float]) -> None:
+def _draw_key(figure: Figure, reasons: Sequence[str], levels: Sequence[float], striped: Sequence[str]) -> None:
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
@@ -103,7 +107,8 @@ def _draw_key(figure: Figure, reasons: Sequence[str], levels: Sequence[float]) -
         keys[f"Contours at {', '.join(f'{level:g}' for level in levels)} m"] = Line2D([], [], color="#16262e", lw=0.5)
     for why in reasons:
         words = "too deep or dark to see" if why == "optically_deep" else why.replace("_", " ")
-        keys[f"No depth: {words}"] = Patch(facecolor=palette.reason(why).colour, edgecolor="grey", linewidth=0.4)
+        colour, hatch = palette.reason(why).colour, "/////" if why in striped else None
+        keys[f"No depth: {words}"] = Patch(facecolor=colour, edgecolor="grey", linewidth=0.4, hatch=hatch)
     corner = (_PANEL / _A4[0], 2.15 / _A4[1])
     if keys:
         tight = {"frameon": False, "fontsize": 7.5, "borderpad": 0, "borderaxespad": 0, "labelspacing": 0.4}
@@ -127,10 +132,11 @@ def _write_panel(figure: Figure, product: xr.Dataset, scale: float | None, pixel
     paragraphs: tuple[tuple[str, float, int, dict[str, Any]], ...] = (  # with their size, most lines and style
         (product.attrs["title"], 15, 2, {"fontweight": "bold"}),
         (about["use_limitation"].rstrip(".").upper(), 11, 1, {"fontweight": "bold", "color": "#a52a22"}),
+        (about.get("summary", ""), 8, 3, {"fontstyle": "italic"}),
         (about["verdict"].replace("`", ""), 8, 12, {}),
         *((f"{key}: {value}", 7.5, 2, {"color": "#39474f"}) for key, value in facts.items() if value),
     )
-    for text, size, most, style in paragraphs:
+    for text, size, most, style in (each for each in paragraphs if each[0]):
         letters = int(_PANEL_WIDTH * 72 / size / (0.7 if "fontweight" in style else 0.54))
         lines = textwrap.wrap(text, letters, max_lines=most, placeholder="…")
         figure.text(_PANEL / _A4[0], top / _A4[1], "\n".join(lines), size=size, va="top", parse_math=False, **style)

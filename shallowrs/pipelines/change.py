@@ -174,10 +174,10 @@ def _verdict(metrics: dict[str, float], before: Placed, after: Placed, spec: Cha
     first, second = (" to ".join(placed.product.days) or "an unknown date" for placed in (before, after))
     compared_km2 = metrics["compared_pixels"] * before.grid.pixel_size_m**2 / 1e6
     return (
-        f"Between the map of {first} and that of {second}, of {compared_km2:,.2f} km² of sea bed that both maps show, "
-        f"{metrics['shallower_km2']:,.2f} km² became shallower and {metrics['deeper_km2']:,.2f} km² deeper by more "
-        f"than the uncertainty; the datum is {before.product.datum}. That is {metrics['significant_share']:.0%}, where "
-        f"chance alone would mark about {1 - spec.confidence:.0%}. {advice}."
+        f"Between the map of {first} and that of {second}, {metrics['shallower_km2']:,.2f} km² of sea bed became "
+        f"shallower and {metrics['deeper_km2']:,.2f} km² deeper by more than the uncertainty; the datum is "
+        f"{before.product.datum}. The changed area is {metrics['significant_share']:.0%} of the {compared_km2:,.2f} "
+        f"km² that both maps show, where chance alone would mark about {1 - spec.confidence:.0%}. {advice}."
     )
 
 

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FLAG_COLOURS = {flag: reason(str(flag.name).lower()).colour for flag in Flag}
-_ABOUT_FLAGS = {"flag_masks": list(Flag), "flag_meanings": " ".join(str(flag.name).lower() for flag in Flag)}
+ABOUT_FLAGS = {"flag_masks": list(Flag), "flag_meanings": " ".join(str(flag.name).lower() for flag in Flag)}
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def image(rgb: Floats, caption: str, place: Place | None = None) -> Picture:
     return Picture.of(figure, caption)
 
 
-def flag_colours(flags: Integers, about: Mapping[str, Any] = _ABOUT_FLAGS) -> Floats:
+def flag_colours(flags: Integers, about: Mapping[str, Any] = ABOUT_FLAGS) -> Floats:
     """(y, x, RGB), with white where there is no flag. `about` is the attributes of a product's `flags`."""
     from matplotlib.colors import to_rgb
 

@@ -25,6 +25,13 @@ _TARGET_CURVES = {
     "reflectance_calibrated": ("Calibrated", _BLUE, "-"),
     "reflectance_left_out": ("Left out", _GREEN, "--"),
 }
+_FLAG_WORDS = {
+    BandFlag.ABSORPTION: "where gases absorb",
+    BandFlag.NO_CONTRAST: "where the targets are too alike",
+    BandFlag.SATURATED_TARGET: "where a target is too bright for the sensor",
+    BandFlag.GAIN_NOT_POSITIVE: "where the gain is not positive",
+    BandFlag.NOT_FITTED: "where nothing could be fitted",
+}
 _MOST_PANELS = 12
 _MOST_REFLECTANCE_FRAMED = 1.5
 
@@ -74,19 +81,31 @@ def _coefficients(product: xr.Dataset) -> Section:
         _draw_coefficient(axes, product, name)
         axes.set(xlabel="Wavelength (nm)", ylabel=_AXIS_LABELS[name])
     figure.legend(*panels[0].get_legend_handles_labels(), loc="upper center", ncols=2, frameon=False)
-    caption = "Corrected radiance is gain times measured radiance, plus offset. Grey bands are flagged."
-    smoothing = product.attrs.get("offset_smoothing_nm")
-    method = f"Fit: {product.attrs['fit'].replace('_', ' ')}, "
-    method += "with the spherical albedo" if (product["spherical_albedo"] > 0).any() else "linear in reflectance"
-    flat = round(product.attrs["flat_offset"], 2)
-    method += f", the offset smoothed over {smoothing:g} nm." if smoothing and flat < 1 else "."
-    method += f" The offset is drawn {flat:.0%} of the way to one reflectance in all bands." if flat else ""
-    counts = [
-        (str(flag.name).lower().replace("_", " "), int((product["band_flags"] & flag > 0).sum())) for flag in BandFlag
-    ]
-    flagged = ", ".join(f"{name} {count}" for name, count in counts if count) or "none"
-    text = f"{method} Flagged among the {product.sizes['wavelength']} bands: {flagged}."
+    caption = "Corrected radiance is gain times measured radiance, plus offset: a perfect sensor has 1 and 0."
+    text = " ".join([*_form_in_words(product), _flags_in_words(product["band_flags"].values)])
     return Section("Gain and offset", [Picture.of(figure, caption, wide=True), text])
+
+
+def _form_in_words(product: xr.Dataset) -> list[str]:
+    smoothing, flat = product.attrs.get("offset_smoothing_nm"), round(product.attrs["flat_offset"], 2)
+    albedo = "allows for" if (product["spherical_albedo"] > 0).any() else "leaves out"
+    said = [f"The fit ({product.attrs['fit'].replace('_', ' ')}) {albedo} the spherical albedo."]
+    if smoothing and flat < 1:
+        said.append(f"The offset is smoothed over {smoothing:g} nm.")
+    if flat:
+        said.append(f"The offset is drawn {flat:.0%} of the way towards one that is the same reflectance in all bands.")
+    return said
+
+
+def _flags_in_words(flags: np.ndarray) -> str:
+    """Why bands are shaded.
+
+    >>> _flags_in_words(np.array([0, 1, 3]))
+    'Of the 3 bands, grey ones are in doubt: 2 where gases absorb, 1 where the targets are too alike.'
+    """
+    counts = {words: np.count_nonzero(flags & flag) for flag, words in _FLAG_WORDS.items()}
+    listed = ", ".join(f"{count} {words}" for words, count in counts.items() if count)
+    return f"Of the {len(flags)} bands, " + (f"grey ones are in doubt: {listed}." if listed else "none is flagged.")
 
 
 def _draw_coefficient(axes: Axes, product: xr.Dataset, name: str) -> None:
@@ -136,7 +155,7 @@ def _targets(product: xr.Dataset) -> Section:
         axes.set_xlabel("Wavelength (nm)" if panel + across >= len(drawn) else "")
         axes.set_ylabel("" if panel % across else "Reflectance")
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="upper center", ncols=4, frameon=False)
-    caption = "Each target before and after. Left out: as a calibration made without that target predicts it."
+    caption = "Each target as measured in the field, and as the sensor gives it. The nearer to black, the better."
     caption += f" The {_MOST_PANELS} that fit worst are shown." if len(names) > _MOST_PANELS else ""
     return Section("Targets", [Picture.of(figure, caption, wide=True), table])
 

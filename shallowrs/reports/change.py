@@ -11,6 +11,7 @@ from shallowrs.bathymetry.arrays import Floats, Integers
 from shallowrs.reports import bathymetry_maps as maps
 from shallowrs.reports.blocks import Picture, Section, Table, new_figure, png_of
 from shallowrs.reports.graticule import Place
+from shallowrs.reports.palette import striped
 
 COLOURS = "RdBu"  # red is shallower, which is the danger
 
@@ -33,7 +34,8 @@ def sections(
             flags,
             place,
             "change (m)",
-            "Change that exceeds its uncertainty: red is shallower, blue deeper.",
+            "Change that exceeds its uncertainty: red is shallower, blue deeper, and white is no clear change. "
+            "Cloud and missing data are striped.",
             signed,
         ),
         _map(change, flags, place, "change (m)", "All of the difference, noise included.", signed),
@@ -57,7 +59,7 @@ def _limit(change: Floats, significant: Integers) -> float:
 
 def _map(values: Floats, flags: Integers, place: Place | None, unit: str, caption: str, style: dict) -> Picture:
     figure, axes = maps.map_axes(values.shape, place)
-    axes.imshow(maps.flag_colours(flags), interpolation="nearest")
+    axes.imshow(striped(maps.flag_colours(flags), flags, maps.ABOUT_FLAGS), interpolation="nearest")
     figure.colorbar(axes.imshow(values, interpolation="nearest", **style), label=unit, shrink=0.8)
     present = [flag for flag in Flag if (flags & flag).any()]
     maps.add_legend(figure, [flag.words for flag in present], [maps.FLAG_COLOURS[flag] for flag in present])

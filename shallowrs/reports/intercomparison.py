@@ -49,7 +49,8 @@ def _pairs(product: xr.Dataset) -> Table:
         for each in _cells(product, "pair")
     ]
     caption = (
-        "One sigma. The spread is what the sites' own uncertainties do not explain, and is included in the ratio's."
+        "The first sensor's reading over the second's, ± one sigma. The spread is how much more the sites differ than "
+        "their own uncertainties explain; the ratio's uncertainty includes it."
     )
     return Table(["sensors", "band", "ratio", "spread between sites"], rows, caption)
 
@@ -92,15 +93,18 @@ def _picture(product: xr.Dataset) -> Picture:
     for axes, band in zip(panels, bands, strict=True):
         _draw(axes, product.sel(band=band))
         axes.set(xlabel="ratio", title=label(band))
-    names = zip(sites, product["site_pair"].values, strict=True)
+    names, has_pairs = zip(sites, product["site_pair"].values, strict=True), product.sizes["pair"] > 1
     panels[0].set_yticks(
         range(len(sites)),
-        [label(f"{site[:_LONGEST_LABEL]}\n{pair[:_LONGEST_LABEL]}") for site, pair in names],
+        [label(f"{_short(site)}\n{_short(pair)}" if has_pairs else _short(site)) for site, pair in names],
         fontsize=8,
     )
-    return Picture.of(
-        figure, "Each site with one sigma, over the combined ratio of its sensors with its own.", wide=True
-    )
+    caption = "Blue is each site's ratio, and grey that of all sites together; both reach one sigma either way."
+    return Picture.of(figure, caption, wide=True)
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…"
 
 
 def _draw(axes: Axes, band: xr.Dataset) -> None:

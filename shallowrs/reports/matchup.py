@@ -69,8 +69,8 @@ def _ratios(outcome: Outcome) -> Table:
         "columns",
         "ratio",
         "as measured",
-        "for bands",
-        "for dates",
+        "÷ for bands",
+        "÷ for dates",
         "scatter",
         "overpasses",
         "drift per year",
@@ -79,8 +79,8 @@ def _ratios(outcome: Outcome) -> Table:
     return Table(
         columns,
         rows,
-        f"Sensor over reference, from the couples of the {method}: as measured, divided by the adjustments "
-        "for the sensors' different bands and dates. Uncertainties are one sigma.",
+        f"The sensor's reading over the reference's, ± one sigma, from the couples of the {method}. It is the ratio as "
+        "measured, divided by what the sensors' different bands and dates explain. Scatter is that of one couple.",
     )
 
 

@@ -100,13 +100,13 @@ def trends(outcome: Outcome) -> Picture:
     figure, grid = panel_grid(0.7 + 2.1 * len(bands), len(bands), 4, gaps=(0.2, 0.15), **shared)
     for band, (in_time, *by_angle) in enumerate(grid):
         used, ratio = _draw_in_time(in_time, outcome, band)
-        in_time.set_ylabel(label(bands[band]))
+        in_time.set_ylabel(label(f"{bands[band]}: ratio"))
         for axes, name in zip(by_angle, ("sun_zenith", "view_zenith", "relative_azimuth"), strict=True):
             axes.plot(getattr(geometry, name)[used], ratio, ".", color=ACCEPTED, ms=3, alpha=0.5)
             axes.axhline(outcome.ratio[band], color="black", lw=1)
             axes.set_xlabel(f"{name.replace('_', ' ')} (°)" if band == len(bands) - 1 else "")
-    caption = "Each measurement's mean ratio, against its time and its angles. The points hold the site's changes"
-    caption += "; the lines are the drift and the ratio."
+    caption = "Each measurement's mean ratio, against its time and its angles. The line through time is the drift. "
+    caption += "Against an angle the points should lie level: a slope means that unlike views were coupled."
     return Picture.of(figure, caption, wide=True)
 
 

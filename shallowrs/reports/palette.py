@@ -30,6 +30,7 @@ REASONS = {
     "suspected_turbidity": Reason("#c98a3a", "sediment in the water hides the bottom, or may pass for it"),
     "excluded": Reason("#984ea3", "left out by the spec"),
 }
+PALE = ("no_data", "cloud")  # on a map of change these would pass for none, so they are striped
 _UNKNOWN = Reason("#666666", "")
 
 
@@ -47,6 +48,18 @@ def reasons_of(attributes: Mapping[str, Any]) -> dict[int, str]:
     """Those of `flags`, in the order in which they are drawn."""
     order = {name: place for place, name in enumerate(REASONS)}
     return dict(sorted(classes_of(attributes).items(), key=lambda flag: order.get(flag[1], len(order))))
+
+
+def striped(colours: np.ndarray, flags: np.ndarray, attributes: Mapping[str, Any]) -> np.ndarray:
+    """The (y, x, RGB) `colours` of `flags`, with grey stripes over the pale ones."""
+    from matplotlib.colors import to_rgb
+
+    pale = np.zeros(flags.shape, bool)
+    for mask, name in reversed(reasons_of(attributes).items()):
+        pale[flags & np.uint16(mask) > 0] = name in PALE
+    rows, columns = np.ogrid[: flags.shape[0], : flags.shape[1]]
+    on_stripe = (rows + columns) // max(max(flags.shape) // 200, 1) % 3 == 0
+    return np.where((pale & on_stripe)[..., None], to_rgb("#aaaaaa"), colours)
 
 
 def ramp(colours: str, steps: int) -> list[str]:

@@ -74,6 +74,7 @@ def test_the_printable_map_says_what_it_is_and_where(written):
     assert (round(page.mediabox.width / 72 * 25.4), round(page.mediabox.height / 72 * 25.4)) == (297, 210)
     said = ("récif", "NOT FOR NAVIGATION", DATUM, "Gate status: warning", "2020-02-03", "$x^{$", "145.44°E", "14.68°S")
     assert [words for words in said if words not in text] == []
+    assert text.count("$x^{$") == 2  # in the description, which may say "simulated", and in the verdict
     assert "1:33,000" in text  # 6 km on 7.15 inches
 
 
