@@ -1,78 +1,71 @@
-"""A line for each version, so that a list need not open every record. It is a cache."""
+"""A row for each version, so that a list need not open every record. It is a cache."""
 
 from __future__ import annotations
 
-import functools
-import json
-from collections.abc import Mapping, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Collection, Mapping, Sequence
+from io import BytesIO
 from pathlib import Path
-from typing import Any, NamedTuple
 
-from shallowrs.catalog.sorted_lines import spliced
-from shallowrs.store.places import content_of
+from shallowrs.catalog.cards import card_of, representative
+from shallowrs.catalog.columns import Columns, Row
+from shallowrs.catalog.listing import Listing
+from shallowrs.store.places import content_of, files_at, is_remote
 from shallowrs.store.workspace import Workspace
 
-_parsed = functools.lru_cache(256)(json.loads)  # most products share their thresholds
+LISTED = Listing._fields[:-1]
+COLUMNS = (*LISTED, "has_card", "card")  # one version of each name has its card
 
 
-class Listing(NamedTuple):
-    """The part of a version's record that lists and searches need. A tuple, as there are very many."""
+class Index(Columns):
+    """By name, and then from old to new."""
 
-    name: str
-    version: str
-    kind: str
-    status: str  # published, withdrawn or rejected
-    current: bool
-    created: str
-    last_run: str  # when it was made, or made current again
-    withdrawn: str | None  # when
-    description: str
-    sensor: str | None
-    time: str | None
-    bounds: list[float] | None
-    gate_status: str  # passed, warning or failed
-    reasons: list[str]
-    made_from: list[str]  # catalogue entries
-    has_thumbnail: bool
-    flow_run: str | None
-    metrics_json: str  # these two are most of the index, and few readers want them: they are parsed when asked for
-    thresholds_json: str
+    def listings(self, workspace: Workspace) -> list[Listing]:
+        return [Listing._make((*row, workspace)) for row in zip(*map(self.values, LISTED), strict=True)]
 
-    @property
-    def key(self) -> str:
-        return f"{self.name}@{self.version}"
+    def with_versions(self, versions: Mapping[str, Sequence[Listing]]) -> Index:
+        """An index in which these are all the versions of their names."""
+        if not versions:
+            return self
+        names = self.values("name")
+        spans = {name: slice(bisect_left(names, name), bisect_right(names, name)) for name in sorted(versions)}
+        return self.spliced([(span, _rows(versions[name])) for name, span in spans.items()])
 
-    @property
-    def metrics(self) -> dict[str, Any]:
-        return json.loads(self.metrics_json)
 
-    @property
-    def thresholds(self) -> dict[str, list[float | None]]:
-        """By gate: min and max."""
-        return _parsed(self.thresholds_json)
-
-    def folder(self, workspace: Workspace) -> Path:
-        return workspace.folder_of(self.name, self.version, rejected=self.status == "rejected")
+def empty_index(columns: Collection[str] = COLUMNS) -> Index:
+    return Index(dict.fromkeys(columns, b""))
 
 
 def index_file(workspace: Workspace) -> Path:
-    return workspace.state / "index-3.tsv"  # when Listing changes, so does the number
+    return workspace.state / "index-4.txt"  # when a column, a card or TRENDS changes, so does the number
 
 
-def read_index(workspace: Workspace) -> list[Listing] | None:
-    """None if it is missing or damaged."""
+def other_indexes(workspace: Workspace) -> list[Path]:
+    """Those of other releases. We remove them as we write, so one that is there shows that ours is out of date."""
+    own = index_file(workspace).name
+    return [file for file in files_at(workspace.state) if file.name.startswith("index-") and file.name != own]
+
+
+def read_index(workspace: Workspace, columns: Collection[str]) -> Index | None:
+    """None if it is missing, damaged or out of date."""
+    file = index_file(workspace)
     try:
-        lines = [line.split("\t") for line in content_of(index_file(workspace)).decode().splitlines()]
-        rows = json.loads(f"[{','.join(facts for facts, _, _ in lines)}]")
-        return [Listing._make(row + line[1:]) for row, line in zip(rows, lines, strict=True)]
+        if other_indexes(workspace):
+            return None
+        with BytesIO(content_of(file)) if is_remote(file) else file.open("rb") as stream:
+            return Index.read(stream, columns)
     except (OSError, ValueError, TypeError):
         return None
 
 
 def with_versions(text: bytes, versions: Mapping[str, Sequence[Listing]]) -> bytes:
     """The index's text, in which these are all the versions of their names."""
-    return spliced(text, {f"[{json.dumps(name)}".encode(): map(_line, own) for name, own in versions.items()})
+    return (Index.read(BytesIO(text), COLUMNS) if text else empty_index()).with_versions(versions).text()
 
 
-def _line(listing: Listing) -> bytes:
-    return f"{json.dumps(listing[:-2])}\t{listing.metrics_json}\t{listing.thresholds_json}".encode()
+def _rows(versions: Sequence[Listing]) -> list[Row]:
+    shown = representative(versions) if versions else None
+    return [
+        listing._asdict() | {"has_card": listing is shown, "card": card_of(versions) if listing is shown else None}
+        for listing in versions
+    ]

@@ -6,15 +6,16 @@ between the two, readers look at the marked names themselves and the next writer
 
 from __future__ import annotations
 
-import json
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from shallowrs.catalog.index import Listing, index_file, read_index, with_versions
+from shallowrs.catalog.cards import trends_of
+from shallowrs.catalog.index import LISTED, Index, empty_index, index_file, other_indexes, read_index, with_versions
 from shallowrs.catalog.intake_file import catalog_text, entry, with_entries
+from shallowrs.catalog.listing import Listing
 from shallowrs.catalog.written import Written
 from shallowrs.errors import InputError, suggest
 from shallowrs.store.files import flush, locked, now
@@ -32,12 +33,16 @@ _CATALOGUES = {
 
 
 def listings(workspace: Workspace) -> list[Listing]:
-    """Every version, by name and then from old to new. Takes no lock and writes nothing."""
-    marked = _marked(workspace)
-    if (indexed := read_index(workspace)) is None:
-        return scan(workspace)
-    fresh = [listing for name in marked for listing in scan(workspace, name)]
-    return sorted([listing for listing in indexed if listing.name not in marked] + fresh, key=_order)
+    """Every version, by name and then from old to new."""
+    return index_of(workspace, LISTED).listings(workspace)
+
+
+def index_of(workspace: Workspace, columns: Collection[str]) -> Index:
+    """These columns of every version, as they are now. Takes no lock and writes nothing."""
+    marked, columns = _marked(workspace), {"name", *columns}
+    if (index := read_index(workspace, columns)) is None:
+        return empty_index(columns).with_versions(_by_name(scan(workspace)))
+    return index.with_versions({name: scan(workspace, name) for name in marked})
 
 
 def scan(workspace: Workspace, name: str | None = None, damaged: list[InputError] | None = None) -> list[Listing]:
@@ -103,7 +108,7 @@ def reaffirm(workspace: Workspace, record: Record) -> None:
     versions = scan(workspace, record.name)
     superseded = any(other.version == record.version and other.status == "published" for other in versions[:-1])
     intact = (workspace.catalog / "products.yaml").exists() and index_file(workspace).exists()
-    if superseded or not intact or _marked(workspace):
+    if superseded or not intact or _marked(workspace) or other_indexes(workspace):
         with changing(workspace, record.name):
             if superseded:
                 standing = Standing.of(workspace, record.name)
@@ -116,8 +121,20 @@ def rebuild(workspace: Workspace) -> tuple[list[Listing], list[InputError]]:
     damaged: list[InputError] = []
     with locked(workspace.lock_file("catalog")):
         found = scan(workspace, damaged=damaged)
-        _write_all(workspace, found, _marked(workspace))
+        write_all(workspace, found, _marked(workspace))
     return found, damaged
+
+
+def write_all(workspace: Workspace, found: list[Listing], marked: set[str]) -> None:
+    """For the holder of the lock: make the catalogue that of these versions, and remove these marks."""
+    written, (*catalogues, index) = Written(workspace), _files(workspace)
+    for file in catalogues:
+        title = f"{_CATALOGUES[file.name]}. Generated: `shallowrs catalog rebuild` writes it anew."
+        written.write(file, catalog_text(title, *_entries(file, found)))
+    written.write(index, with_versions(b"", _by_name(found)))
+    for other in other_indexes(workspace):
+        remove_file(other)
+    _finish(workspace, written, marked)
 
 
 def _marked(workspace: Workspace) -> set[str]:
@@ -126,6 +143,10 @@ def _marked(workspace: Workspace) -> set[str]:
 
 def _order(listing: Listing) -> tuple[str, str]:
     return listing.name, listing.last_run
+
+
+def _by_name(found: list[Listing]) -> dict[str, list[Listing]]:
+    return {name: list(own) for name, own in groupby(found, key=lambda listing: listing.name)}
 
 
 def _listing(workspace: Workspace, record: Record) -> Listing:
@@ -146,12 +167,12 @@ def _listing(workspace: Workspace, record: Record) -> Listing:
         time=record.time,
         bounds=record.bounds,
         gate_status="failed" if any(gate.rejects for gate in unmet) else "warning" if unmet else "passed",
-        metrics_json=json.dumps(record.metrics),
-        thresholds_json=json.dumps({gate.name: [gate.min, gate.max] for gate in record.gates}),
         reasons=[withdrawn["reason"]] if withdrawn else record.reasons,
         made_from=sorted({item.catalog for item in record.inputs if item.catalog}),
         has_thumbnail=(folder_of(workspace, record) / THUMBNAIL).exists(),
         flow_run=record.flow_run,
+        trends=trends_of(record),
+        workspace=workspace,
     )
 
 
@@ -159,8 +180,8 @@ def _update(workspace: Workspace) -> None:
     """Replace the marked names' lines; or all, if a file is not as it was left."""
     written, marked = Written(workspace), _marked(workspace)
     texts = {file: text for file in _files(workspace) if (text := written.intact(file)) is not None}
-    if len(texts) < len(_files(workspace)):
-        _write_all(workspace, listings(workspace), marked)
+    if len(texts) < len(_files(workspace)) or other_indexes(workspace):
+        write_all(workspace, listings(workspace), marked)
         return
     versions = {name: scan(workspace, name) for name in marked}
     found = [listing for own in versions.values() for listing in own]
@@ -169,16 +190,6 @@ def _update(workspace: Workspace) -> None:
         new = with_versions(old, versions) if is_index else with_entries(old, marked, *_entries(file, found))
         if new != old:
             written.write(file, new)
-    _finish(workspace, written, marked)
-
-
-def _write_all(workspace: Workspace, found: list[Listing], marked: set[str]) -> None:
-    written, (*catalogues, index) = Written(workspace), _files(workspace)
-    for file in catalogues:
-        title = f"{_CATALOGUES[file.name]}. Generated: `shallowrs catalog rebuild` writes it anew."
-        written.write(file, catalog_text(title, *_entries(file, found)))
-    by_name = groupby(found, key=lambda listing: listing.name)
-    written.write(index, with_versions(b"", {name: list(own) for name, own in by_name}))
     _finish(workspace, written, marked)
 
 

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 from shallowrs.catalog.inputs import INPUT_TYPES, input_entries
-from shallowrs.catalog.products import listings
+from shallowrs.catalog.products import index_of
 from shallowrs.store.workspace import Workspace
+
+_FACTS = ("version", "gate_status", "sensor", "time", "bounds", "created", "description")
 
 
 @dataclass(frozen=True)
@@ -25,32 +28,54 @@ class Query:
 
 def search(workspace: Workspace, query: Query) -> list[dict[str, Any]]:
     """Inputs, then products: only their current versions, unless the query is for all or for another status."""
-    blank = dict.fromkeys(("version", "gate_status", "sensor", "time", "bounds", "created", "description"))
-    may_be_input = query.kind in (None, *INPUT_TYPES) and query.status in (None, "input")
-    rows: list[dict[str, Any]] = [
+    fields = ("name", "kind", "status", "current", *_FACTS)
+    products = zip(*_products(workspace, query, fields), strict=True)
+    return _inputs(workspace, query) + [dict(zip(fields, row, strict=True)) for row in products]
+
+
+def search_by_column(workspace: Workspace, query: Query, fields: Sequence[str]) -> list[list[Any]]:
+    """Some fields of the same rows. Far quicker for a long list."""
+    inputs, products = _inputs(workspace, query), _products(workspace, query, fields)
+    return [[row[field] for row in inputs] + column for field, column in zip(fields, products, strict=True)]
+
+
+def _inputs(workspace: Workspace, query: Query) -> list[dict[str, Any]]:
+    if query.kind not in (None, *INPUT_TYPES) or query.status not in (None, "input"):
+        return []
+    blank, filters = dict.fromkeys(_FACTS), list(_filters(query))
+    rows = (
         {"name": name, "kind": entry.type, "status": "input", **blank, **entry.metadata, "path": str(entry.path)}
-        for name, entry in sorted(input_entries(workspace).items() if may_be_input else ())
-    ]
-    every_version = query.all_versions or query.status in ("rejected", "withdrawn", "failed")
-    rows += [
-        {key: getattr(listing, key) for key in ("name", "kind", "status", "current", *blank)}
-        for listing in listings(workspace)
-        if listing.current or every_version
-    ]
-    return [row for row in rows if _matches(row, query)]
-
-
-def _matches(row: dict[str, Any], query: Query) -> bool:
-    day = (row["time"] or row["created"] or "")[:10]
-    return (
-        query.text.casefold() in f"{row['name']} {row['description'] or ''}".casefold()
-        and query.kind in (None, row["kind"])
-        and query.status in (None, row["status"], row["gate_status"])
-        and (query.sensor or "").casefold() in (row["sensor"] or "").casefold()
-        and (query.since is None or query.since <= day)
-        and (query.until is None or "" < day <= query.until)
-        and (query.bounds is None or (row["bounds"] is not None and overlap(query.bounds, row["bounds"])))
+        for name, entry in sorted(input_entries(workspace).items())
     )
+    return [row for row in rows if all(passes(*map(row.get, judged)) for judged, passes in filters)]
+
+
+def _products(workspace: Workspace, query: Query, fields: Sequence[str]) -> list[list[Any]]:
+    filters = list(_filters(query))
+    index = index_of(workspace, {"current", *fields, *(field for judged, _ in filters for field in judged)})
+    every_version = query.all_versions or query.status in ("rejected", "withdrawn", "failed")
+    rows = [row for row, current in enumerate(index.values("current")) if current or every_version]
+    for judged, passes in filters:
+        rows = list(compress(rows, map(passes, *(index.values(field, rows) for field in judged))))
+    return [index.values(field, rows) for field in fields]
+
+
+def _filters(query: Query) -> Iterator[tuple[tuple[str, ...], Callable[..., bool]]]:
+    """Each is some fields, and a test of their values."""
+    if text := query.text.casefold():
+        yield ("name", "description"), lambda name, description: text in f"{name} {description or ''}".casefold()
+    if query.kind is not None:
+        yield ("kind",), lambda kind: kind == query.kind
+    if query.status is not None:
+        yield ("status", "gate_status"), lambda *statuses: query.status in statuses
+    if part := (query.sensor or "").casefold():
+        yield ("sensor",), lambda sensor: part in (sensor or "").casefold()
+    if since := query.since:
+        yield ("time", "created"), lambda time, created: since <= (time or created or "")[:10]
+    if until := query.until:
+        yield ("time", "created"), lambda time, created: "" < (time or created or "")[:10] <= until
+    if box := query.bounds:
+        yield ("bounds",), lambda bounds: bounds is not None and overlap(box, bounds)
 
 
 def overlap(first: Sequence[float], second: Sequence[float]) -> bool:

@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 from itertools import groupby
 from pathlib import Path
 
-from shallowrs.catalog.index import Listing
+from shallowrs.catalog.listing import Listing
 from shallowrs.catalog.products import changing, find_listing, listings, scan
 from shallowrs.errors import InputError, suggest
 from shallowrs.store.checksums import damage_in

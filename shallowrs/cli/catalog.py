@@ -14,11 +14,21 @@ from shallowrs.store.places import place
 from shallowrs.store.workspace import Workspace
 
 if TYPE_CHECKING:
-    from shallowrs.catalog.index import Listing
     from shallowrs.catalog.inputs import InputEntry
+    from shallowrs.catalog.listing import Listing
 
 app = typer.Typer(help="Add inputs, and look up inputs and products.", no_args_is_help=True)
 _STATUSES = ("input", "published", "withdrawn", "rejected", "passed", "warning", "failed")
+_HEADINGS = {
+    "name": "Name",
+    "kind": "Kind",
+    "status": "Status",
+    "gate_status": "Gates",
+    "sensor": "Sensor",
+    "time": "Acquired",
+    "version": "Version",
+}
+_MOST_STYLED_ROWS = 499  # as in `say_table`
 
 
 @app.command()
@@ -76,8 +86,7 @@ def list_(
 ) -> None:
     """List inputs and products."""
     from shallowrs.catalog.inputs import INPUT_TYPES
-    from shallowrs.catalog.search import Query, search
-    from shallowrs.cli.terminal import say, say_json, say_table
+    from shallowrs.catalog.search import Query, search, search_by_column
     from shallowrs.specs.kinds import JOB_KINDS
 
     for flag, value, choices in (("kind", kind, (*JOB_KINDS, *INPUT_TYPES)), ("status", status, _STATUSES)):
@@ -86,15 +95,13 @@ def list_(
     if bounds and bounds[1] > bounds[3]:
         raise InputError("--bounds has south above north", fix="Give west, south, east, north")
     first, last = (day.date().isoformat() if day else None for day in (since, until))
-    rows = search(open_workspace(workspace), Query(text, kind, sensor, status, first, last, bounds, all_versions))
+    home, query = open_workspace(workspace), Query(text, kind, sensor, status, first, last, bounds, all_versions)
     if json:
-        say_json(rows)
-    elif rows:
-        columns = ("name", "kind", "status", "gate_status", "sensor", "time", "version")
-        cells = ([(row[key] or "-")[: 10 if key == "time" else None] for key in columns] for row in rows)
-        say_table(("Name", "Kind", "Status", "Gates", "Sensor", "Acquired", "Version"), cells)
+        from shallowrs.cli.terminal import say_json
+
+        say_json(search(home, query))
     else:
-        say("Nothing in the catalogue matches.")
+        _say_list(dict(zip(_HEADINGS.values(), search_by_column(home, query, list(_HEADINGS)), strict=True)))
 
 
 @app.command()
@@ -134,6 +141,23 @@ def rebuild(workspace: WorkspaceOption = None) -> None:
     for error in damaged:
         say("damaged", f"and left out: {error}")
     raise typer.Exit(1 if damaged else 0)
+
+
+def _say_list(found: dict[str, list[Any]]) -> None:
+    """A long list is padded a column at a time and without Rich, which is ten times quicker than `say_table`."""
+    found["Acquired"] = [time and time[:10] for time in found["Acquired"]]
+    columns = [[heading] + [cell or "-" for cell in cells] for heading, cells in found.items()]
+    if len(found["Name"]) > _MOST_STYLED_ROWS and all("".join(cells).isprintable() for cells in columns):
+        line = "".join(f"%-{max(map(len, cells))}s  " for cells in columns[:-1]) + "%s"
+        print("\n".join(map(line.__mod__, zip(*columns, strict=True))))
+        return
+    from shallowrs.cli.terminal import say, say_table
+
+    headings, *rows = zip(*columns, strict=True)
+    if rows:
+        say_table(headings, rows)
+    else:
+        say("Nothing in the catalogue matches.")
 
 
 def _input_facts(entry: InputEntry, quiet: bool) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from shallowrs.catalog.index import Listing
+from shallowrs.catalog.listing import Listing
 from shallowrs.export.bag import fits_bag
 from shallowrs.export.formats import export
 from shallowrs.export.rasters import depths_among, rasters

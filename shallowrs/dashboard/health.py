@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -11,8 +12,9 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
 
-from shallowrs.catalog.index import Listing
-from shallowrs.catalog.products import listings
+from shallowrs.catalog.index import COLUMNS, Index
+from shallowrs.catalog.listing import Listing
+from shallowrs.catalog.products import index_of
 from shallowrs.errors import InputError, explain, suggest
 from shallowrs.reports.blocks import moment
 from shallowrs.specs.cron import next_time
@@ -66,21 +68,26 @@ class SourceHealth:
 class Health:
     concerns: list[Concern]  # the newest first
     sources: list[SourceHealth]
-    versions: list[Listing]
+    workspace: Workspace
+    index: Index
     service: Serving
     undecided: set[str]  # names of topics that are dismissed or being tried again: neither news nor recovered
+
+    @functools.cached_property
+    def versions(self) -> list[Listing]:
+        return self.index.listings(self.workspace)
 
 
 def health_of(workspace: Workspace, at: datetime | None = None) -> Health:
     at = at or datetime.now(UTC)
-    versions = listings(workspace)
+    index = index_of(workspace, COLUMNS)
     declared = list(declared_flows(local_flows(workspace), "ingest"))
     specs = {file.spec.name: file.spec for file in declared if not isinstance(file, InputError)}
     names = sorted({*specs, *(ledger.source for ledger in Ledger.all_in(workspace))})  # some specs lie elsewhere
     sources = [_source_health(Ledger(workspace, name), specs.get(name), at) for name in names]
     service = serving_of(workspace)
     concerns = [
-        *_with_their_sources([*_failed_runs(workspace), *_rejections(versions)], sources),
+        *_with_their_sources([*_failed_runs(workspace), *_rejections(index)], sources),
         *(_bad_spec(error) for error in declared if isinstance(error, InputError)),
         *(concern for source in sources for concern in _concerns_of(source)),
         *_outage(service, is_needed=any(spec.schedule for spec in specs.values())),
@@ -93,7 +100,7 @@ def health_of(workspace: Workspace, at: datetime | None = None) -> Health:
     if len(specs) < len(declared):  # a spec that cannot be read says nothing of lateness
         undecided |= {source.name for source in sources if source.name not in specs and not source.state.error}
     shown.sort(key=lambda concern: concern.time or "9", reverse=True)
-    return Health(shown, sources, versions, service, undecided)
+    return Health(shown, sources, workspace, index, service, undecided)
 
 
 def dismiss(workspace: Workspace, patterns: Sequence[str]) -> list[str]:
@@ -134,13 +141,15 @@ def _failed_runs(workspace: Workspace) -> Iterator[Concern]:
         yield Concern("failed", run.name, run.reason, topic, run.time, flow_run=run.flow_run)
 
 
-def _rejections(versions: list[Listing]) -> Iterator[Concern]:
-    for name, newest in {listing.name: listing for listing in versions}.items():
-        if newest.status == "rejected":
-            topic = Topic(name, newest.key, name)
-            yield Concern(
-                "rejected", name, " ".join(newest.reasons), topic, newest.created, newest.key, newest.flow_run
-            )
+def _rejections(index: Index) -> Iterator[Concern]:
+    """Of the names whose newest version was rejected."""
+    rejected = [row for row, status in enumerate(index.values("status")) if status == "rejected"]
+    names = index.values("name") if rejected else []
+    newest = [row for row in rejected if names[row + 1 : row + 2] != [names[row]]]
+    columns = (index.values(column, newest) for column in ("name", "version", "reasons", "created", "flow_run"))
+    for name, version, reasons, created, flow_run in zip(*columns, strict=True):
+        key = f"{name}@{version}"
+        yield Concern("rejected", name, " ".join(reasons), Topic(name, key, name), created, key, flow_run)
 
 
 def _with_their_sources(of_runs: list[Concern], sources: list[SourceHealth]) -> Iterator[Concern]:

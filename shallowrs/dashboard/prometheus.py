@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from datetime import datetime
+from itertools import compress
 
 from shallowrs.dashboard.health import Health
 from shallowrs.specs.kinds import JOB_KINDS
@@ -16,8 +17,9 @@ _DELIVERY_STATES = ("waiting", "running", "done", "duplicate", "skipped", "rejec
 def metrics_text(health: Health) -> str:
     """No label names a product: there may be tens of thousands."""
     concerns = Counter(concern.state for concern in health.concerns)
-    current = Counter(listing.kind for listing in health.versions if listing.current)
-    versions = Counter((listing.kind, listing.status) for listing in health.versions)
+    kinds = health.index.values("kind")
+    current = Counter(compress(kinds, health.index.values("current")))
+    versions = Counter(zip(kinds, health.index.values("status"), strict=True))
     statuses, sources = ("published", "withdrawn", "rejected"), health.sources
     gauges: dict[tuple[str, str], Iterable[Sample]] = {
         ("attention", "Things that need attention."): (

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote, urlsplit
 
-from shallowrs.catalog.index import Listing
+from shallowrs.catalog.listing import Listing
 from shallowrs.dashboard.assets import ASSETS, asset, base_map_of, policy
 from shallowrs.dashboard.downloads import prepared
 from shallowrs.dashboard.pages import Pages

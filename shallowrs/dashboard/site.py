@@ -6,7 +6,7 @@ import logging
 import shutil
 from pathlib import Path
 
-from shallowrs.catalog.index import Listing
+from shallowrs.catalog.listing import Listing
 from shallowrs.dashboard.assets import ASSETS, asset, base_map_of
 from shallowrs.dashboard.downloads import prepared
 from shallowrs.dashboard.pages import Pages

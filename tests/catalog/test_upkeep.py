@@ -5,8 +5,8 @@ import intake
 import pytest
 
 import shallowrs
-from shallowrs.catalog.index import index_file
-from shallowrs.catalog.products import listings
+from shallowrs.catalog.index import COLUMNS, index_file, read_index, with_versions
+from shallowrs.catalog.products import index_of, listings, scan
 from shallowrs.store import versions
 from tests.toy import write_spec
 
@@ -55,6 +55,23 @@ def test_the_catalogue_is_always_as_a_rebuild_would_write_it(tmp_path, workspace
     (workspace.catalog / "products.yaml").write_bytes(stale)  # as from a backup
     cli("withdraw", "reef")
     assert (list(current(workspace)), is_as_rebuilt()) == (["reef-2"], True)
+
+
+@pytest.mark.parametrize("harm", [lambda text: text[:-9], lambda text: text.replace(b"reef", b"beef"), lambda _: b""])
+@pytest.mark.usefixtures("made")
+def test_a_damaged_index_is_not_shown(workspace, harm):
+    before = read_index(workspace, COLUMNS)
+    index_file(workspace).write_bytes(harm(index_file(workspace).read_bytes()))
+    assert (read_index(workspace, COLUMNS), index_of(workspace, COLUMNS)) == (None, before)
+
+
+@pytest.mark.usefixtures("made")
+def test_an_index_is_not_shown_once_another_release_has_written_its_own(tmp_path, workspace):
+    shutil.rmtree(workspace.rejected)
+    (workspace.state / "index-3.tsv").touch()
+    assert len(listings(workspace)) == 3
+    assert shallowrs.run(write_spec(tmp_path, level=300)).status == "unchanged"
+    assert read_index(workspace, COLUMNS).listings(workspace) == scan(workspace)
 
 
 def test_prune_keeps_what_is_current_young_in_use_or_being_built(workspace, made, cli):
@@ -112,6 +129,19 @@ def test_rebuild_reports_a_damaged_or_newer_record_and_keeps_the_rest(workspace,
     assert (rebuilt.code, current(workspace)) == (1, {"reef": made[0].version})
     assert "is damaged" in rebuilt.out
     assert "Upgrade shallowrs" in rebuilt.out
+
+
+@pytest.mark.usefixtures("made")
+def test_a_long_list_is_printed_as_a_short_one(workspace, cli, monkeypatch):
+    model = next(listing for listing in listings(workspace) if listing.current)
+    others = {"récif-100%s": {"sensor": None, "time": None}, "z": {"sensor": "a sensor"}}
+    for unprintable in ({}, {"y": {"sensor": "\x1b[2J\nred"}}):
+        versions = {name: [model._replace(name=name, **facts)] for name, facts in (others | unprintable).items()}
+        index_file(workspace).write_bytes(with_versions(b"", versions))
+        short = cli("catalog", "list").out
+        with monkeypatch.context() as patch:
+            patch.setattr("shallowrs.cli.catalog._MOST_STYLED_ROWS", 0)
+            assert (cli("catalog", "list").out, len(short.splitlines())) == (short, len(versions) + 1)
 
 
 @pytest.mark.usefixtures("made")

@@ -1,5 +1,7 @@
 import http.client
 import json
+import subprocess
+import sys
 from urllib.parse import urlsplit
 
 import pytest
@@ -81,6 +83,12 @@ def test_ten_thousand_products_make_one_screen_of_cards(page, stocked, workspace
         assert (page.locator(".card").count(), page.inner_text("#count")[:16]) == (24, "10,000 of 10,000")
         page.fill("[name=text]", "tile-9999")
         assert page.locator(".card strong").all_inner_texts() == ["tile-9999"]
+
+
+def test_the_first_page_imports_nothing_that_reads_a_raster(stocked):
+    build = "from shallowrs.dashboard.pages import *; Pages(Workspace.find(sys.argv[1])).overview()"
+    command = [sys.executable, "-c", f"import sys; {build}; print(*sys.modules)", stocked.root]
+    assert not {"xarray", "rasterio", "zarr", "matplotlib"} & set(subprocess.check_output(command, text=True).split())
 
 
 def test_it_serves_only_its_own_pages(stocked, served):

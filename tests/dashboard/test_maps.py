@@ -16,6 +16,7 @@ from PIL import Image
 from playwright.sync_api import expect
 from pyproj import Transformer
 
+from shallowrs.catalog.index import empty_index
 from shallowrs.catalog.products import listings
 from shallowrs.dashboard.coast import coast_around
 from shallowrs.dashboard.places import sites_of
@@ -283,7 +284,8 @@ def test_sites_go_by_footprints(home, stored):
         "desert-east2": [30, 28, 31, 29],
         "nowhere": None,
     }
-    sites = sites_of(listings(home)[0]._replace(name=name, bounds=box) for name, box in boxes.items())
+    versions = {name: [listings(home)[0]._replace(name=name, bounds=box)] for name, box in boxes.items()}
+    sites = sites_of(empty_index().with_versions(versions))
     counts = {site.title: len(site.products) for site in sites}
     assert counts == {"desert": 1, "desert-east": 2, "fiji": 2, "lizard": 2, "next-reef": 1, "tile": 1}
 

@@ -1,7 +1,10 @@
 "use strict";
 // The first page: filters, cards and trends.
 
-const { products, trends, sites, baseMap } = JSON.parse(byId("data").textContent);
+const { trends, manyDates, places, baseMap } = JSON.parse(byId("data").textContent);
+const sites = new Map(places.map(([name, title, box]) => [name, { title, box }]));
+const siteOf = new Map(places.flatMap(([site, , , names]) => names.map((name) => [name, site])));
+const products = JSON.parse(byId("index").textContent).filter(Boolean).map(productOf);
 const filters = byId("filters");
 const footprints = byId("footprints") && new Footprints(byId("footprints"), baseMap);
 const [PAGE, DAY, MOST_CHARTS] = [24, 864e5, 8];
@@ -10,7 +13,14 @@ const OTHERS = "#a9b6bc";
 let chosen = [];
 
 const folderOf = (product) => `products/${encodeURIComponent(product.name)}/`;
-const siteTitle = (product) => sites[product.site]?.title ?? "no site";
+const siteTitle = (product) => sites.get(product.site)?.title ?? "no site";
+
+// From a card, as catalog/cards.py writes it.
+function productOf([name, version, kind, status, sensor, bounds, description, time, dated, thumbnail, versions, acquisitions]) {
+  const points = acquisitions.filter(([, madeAs]) => !manyDates.includes(madeAs))
+    .flatMap(([acquired, , standing, metrics]) => metrics.map(([metric, ...figures]) => [metric, acquired, ...figures, standing]));
+  return { name, version, kind, status, sensor, bounds, description, time, dated, thumbnail, versions, points, site: siteOf.get(name) };
+}
 
 function grouped(items, keyOf) {
   const groups = new Map();
@@ -121,7 +131,7 @@ function applyFilters() {
   showMore();
   drawCharts();
   const placed = grouped(chosen.filter((product) => product.site), (product) => product.site);
-  footprints?.show(placed.map(([name, own]) => ({ name, ...sites[name], products: own })));
+  footprints?.show(placed.map(([name, own]) => ({ name, ...sites.get(name), products: own })));
 }
 
 products.sort((first, second) => (first.time < second.time) - (first.time > second.time));
@@ -129,7 +139,7 @@ for (const key of ["kind", "status", "sensor"]) {
   const values = [...new Set(products.map((product) => product[key]))].filter(Boolean).sort();
   filters.elements[key].append(...values.map((value) => new Option(value, value)));
 }
-filters.elements.site.append(...Object.entries(sites).map(([name, { title }]) => new Option(title, name)));
+for (const name of [...sites.keys()].sort()) filters.elements.site.add(new Option(sites.get(name).title, name));
 filters.addEventListener("input", applyFilters);
 filters.addEventListener("submit", (event) => event.preventDefault());
 byId("more").addEventListener("click", showMore);
