@@ -68,6 +68,8 @@ def workspace(tmp_path):
 @pytest.fixture
 def cli(capsys, monkeypatch):
     """Call the command in this process. Returns its exit code, standard output and standard error."""
+    import great_expectations  # noqa: F401  (or each call would start a process to import it)
+
     from shallowrs.cli import main
 
     def call(*arguments):

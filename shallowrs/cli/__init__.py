@@ -17,6 +17,7 @@ from shallowrs.cli import catalog, jobs, operations, products
 from shallowrs.cli.inspect import inspect
 from shallowrs.cli.search import search
 from shallowrs.errors import InputError, ServiceError, explain
+from shallowrs.gates.judge import judge
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -56,7 +57,8 @@ def main() -> None:
     gc.set_threshold(50_000, 20, 50)
     atexit.register(gc.freeze)
     try:
-        app(prog_name="shallowrs")
+        with judge.apart():
+            app(prog_name="shallowrs")
     except Exception as error:
         if os.environ.get("SHALLOWRS_DEBUG"):
             raise

@@ -1,13 +1,11 @@
-"""Gates as a Great Expectations suite over a one-row table of metrics."""
+"""A job's metrics against its gates, with words for each failure."""
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Mapping, Sequence
 
 from shallowrs.gates.gate import Gate, GateResult, describe_bounds
-
-_one_context_at_a_time = threading.Lock()  # Great Expectations keeps its current context in a global
+from shallowrs.gates.judge import judge
 
 
 def check_gates(
@@ -15,7 +13,7 @@ def check_gates(
 ) -> list[GateResult]:
     """Judge the metrics. `diagnoses` replaces a failed gate's general advice with what this run found."""
     observed = {gate.name: _number(metrics.get(gate.name)) for gate in gates}
-    failed = _failed_expectations(gates, observed) if gates else set()
+    failed = judge.failed({gate.name: (observed[gate.name], gate.min, gate.max) for gate in gates}) if gates else set()
     results = []
     for gate in gates:
         value, passed = observed[gate.name], gate.name not in failed
@@ -38,28 +36,3 @@ def _failure(gate: Gate, observed: float | None, advice: str) -> str:
         else f"observed {observed:.4g}, wanted {describe_bounds(gate.min, gate.max)}"
     )
     return f"{meaning[:1].upper()}{meaning[1:]}: {seen}. {advice}".rstrip()
-
-
-def _failed_expectations(gates: Sequence[Gate], observed: Mapping[str, float | None]) -> set[str]:
-    import great_expectations as gx
-    import pandas as pd
-    from great_expectations.data_context.types.base import ProgressBarsConfig
-
-    with _one_context_at_a_time:
-        context = gx.get_context(mode="ephemeral")
-        context.variables.progress_bars = ProgressBarsConfig(globally=False)
-        suite = gx.ExpectationSuite(name="gates")
-        for gate in gates:
-            # A range alone succeeds on NaN.
-            suite.add_expectation(gx.expectations.ExpectColumnValuesToNotBeNull(column=gate.name))
-            if gate.min is not None or gate.max is not None:
-                suite.add_expectation(
-                    gx.expectations.ExpectColumnValuesToBeBetween(
-                        column=gate.name, min_value=gate.min, max_value=gate.max
-                    )
-                )
-        asset = context.data_sources.add_pandas("run").add_dataframe_asset("metrics")
-        table = pd.DataFrame([observed], dtype=float)
-        batch = asset.add_batch_definition_whole_dataframe("all").get_batch({"dataframe": table})
-        results = batch.validate(suite, result_format="BOOLEAN_ONLY").results
-    return {result.expectation_config.kwargs["column"] for result in results if not result.success}

@@ -15,6 +15,7 @@ from shallowrs.catalog.products import publish, reaffirm
 from shallowrs.errors import explain
 from shallowrs.export.stac import keep_stac_current
 from shallowrs.gates.gate import GateResult
+from shallowrs.gates.judge import judge
 from shallowrs.gates.suite import check_gates
 from shallowrs.pipelines.job import Findings, Run
 from shallowrs.pipelines.kinds import gates_for, pipeline_for, settled
@@ -80,6 +81,7 @@ def _travel(file: SpecFile[JobSpec], workspace: Workspace, flow_run: str | None)
             origin = replace(file.origin, lines={})
             return _travel(SpecFile(spec, origin), workspace, flow_run).record
 
+        judge.summon()
         plan.check_inputs_whole()
         run = Run(plan.finder, folder, plan.spec.output.zarr_format, run_child)
         findings = pipeline_for(plan.spec).make_product(plan.spec, run)
