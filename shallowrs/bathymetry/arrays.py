@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.integer[Any]]
@@ -39,17 +40,22 @@ def box_around(where: Mask) -> tuple[slice, slice]:
     return (slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)) if rows.size else (slice(1), slice(1))
 
 
-def within(image: Floats, where: Mask) -> Floats:
-    """`image[:, where]`, several times faster."""
-    return np.take(image.reshape(len(image), -1), np.flatnonzero(where), axis=1)
+def within(image: NDArray[Any], where: Mask | Integers) -> NDArray[Any]:
+    """`image[..., where]`, several times faster. For a mask that serves again, give its `np.flatnonzero`."""
+    return image.reshape(*image.shape[:-2], -1).take(np.flatnonzero(where) if where.dtype == bool else where, axis=-1)
 
 
-def as_images(values: Sequence[Floats], where: Mask, fill: float) -> Floats:
-    """(layer, y, x) images that hold (layer, pixel) values within the mask: the reverse of `within`."""
-    images, places = np.full((len(values), where.size), fill, np.float32), np.flatnonzero(where)
+def as_images(values: Sequence[Floats], places: Integers, shape: tuple[int, ...]) -> Floats:
+    """(layer, y, x) images that hold (layer, pixel) values at flat places, and else NaN: the reverse of `within`."""
+    images = np.full((len(values), math.prod(shape)), np.nan, np.float32)
     for image, layer in zip(images, values, strict=True):
         image[places] = layer
-    return images.reshape(-1, *where.shape)
+    return images.reshape(-1, *shape)
+
+
+def plain(values: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
+    """Contiguous and writable, so that one compiled form of a kernel serves every caller."""
+    return np.require(values, dtype, ["C", "W"])
 
 
 def per_band(values: Floats, like: Floats) -> Floats:

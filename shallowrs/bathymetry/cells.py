@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shallowrs.bathymetry.arrays import Floats, Integers, Mask
+from shallowrs.bathymetry.arrays import Floats, Integers, Mask, plain
 
 FINEST_M = 30.0  # waves average out over this much
 MOST_CELLS, MOST_VALUES = 1_000_000, 8_000_000
@@ -53,7 +53,7 @@ def cell_sums(
 
     The sums are of single precision in double, so exact: they do not depend on where the pieces end.
     """
-    from shallowrs.bathymetry.kernels import add_to_cells
+    from shallowrs.bathymetry.kernels.cells import add_to_cells
 
     top, left = (start % side for start in corner)
     shape = [-(-(start + size) // side) for start, size in zip((top, left), usable.shape, strict=True)]
@@ -64,9 +64,7 @@ def cell_sums(
         cloud, thin, shadow = SUPPLIER_BITS
         layers.append((np.stack([supplier_mask & (cloud | thin), supplier_mask & shadow]) > 0, everywhere, sums[-2:]))
     for values, where, into in layers:
-        add_to_cells(
-            np.require(values, np.float32, ["C", "W"]), np.require(where, bool, ["C", "W"]), top, left, side, into
-        )
+        add_to_cells(plain(values, np.float32), plain(where, bool), top, left, side, into)
     return sums
 
 
@@ -107,15 +105,18 @@ def _gaussian(values: Floats, sigma: float) -> Floats:
 
 def interpolated(cells: Floats, side: int, rows: Integers, columns: Integers) -> Floats:
     """Bilinearly, at the pixels where rows and columns cross."""
-    for axis, lines in ((-1, columns), (-2, rows)):
+    from shallowrs.bathymetry.kernels.cells import between_rows
+
+    def taps(lines: Integers, count: int) -> tuple[Integers, Integers, Floats]:
         before, past = np.divmod(2 * lines + 1 - side, 2 * side)
-        share = (past / (2 * side)).astype(np.float32).reshape(-1, *[1] * (-1 - axis))
-        first = np.take(cells, before, axis, mode="clip")
-        cells = np.take(cells, before + 1, axis, mode="clip")
-        cells -= first
-        cells *= share
-        cells += first
-    return cells
+        return before.clip(0, count - 1), (before + 1).clip(0, count - 1), (past / (2 * side)).astype(np.float32)
+
+    left, right, share = taps(columns, cells.shape[-1])
+    images = np.asarray(cells, np.float32).reshape(-1, *cells.shape[-2:])
+    first = images.take(left, -1)
+    result = np.empty((len(images), len(rows), len(columns)), np.float32)
+    between_rows((images.take(right, -1) - first) * share + first, *taps(rows, cells.shape[-2]), result)
+    return result.reshape(*cells.shape[:-2], *result.shape[1:])
 
 
 def joined_to(seeds: Mask, through: Mask) -> Mask:

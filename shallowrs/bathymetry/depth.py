@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shallowrs.bathymetry.arrays import Floats, Integers, Mask, as_images, box_around, within
+from shallowrs.bathymetry.arrays import Floats, Integers, Mask, as_images, within
 from shallowrs.bathymetry.calibration import Calibration
 from shallowrs.bathymetry.cells import Cells
 from shallowrs.bathymetry.flags import FLAGS, Flag
 from shallowrs.bathymetry.inversion import Posterior, explain
 from shallowrs.bathymetry.local_sea import Around, survey_cells
-from shallowrs.bathymetry.neighbourhood import mean_over, neighbours
+from shallowrs.bathymetry.neighbourhood import mean_over, sums_among
 from shallowrs.bathymetry.sighting import look
 from shallowrs.bathymetry.surface import has_data, is_dry, name_dry
 
@@ -25,7 +25,8 @@ class DepthMap:
     """Flags, and values for the pixels that have none. Depth is below the water's surface at the time of the image."""
 
     flags: Integers  # (y, x)
-    depth: Floats  # (pixel,)
+    places: Integers  # (pixel,): counted along the rows
+    depth: Floats
     spread: Floats  # one sigma from noise, bottom colour and sediment; the calibration's error comes on top
     excess: Floats  # (band, pixel): Ls - Lsw, smoothed and deglinted
     around: Around
@@ -33,7 +34,7 @@ class DepthMap:
 
     def as_images(self, values: Sequence[Floats]) -> Floats:
         """(layer, pixel) values as (layer, y, x), with NaN where there is a flag."""
-        return as_images(values, self.flags == 0, np.nan)
+        return as_images(values, self.places, self.flags.shape)
 
 
 def reach_of(calibration: Calibration) -> int:
@@ -52,7 +53,7 @@ def map_depth(
     bands, deep = calibration.bands, calibration.deep_water
     pixels = np.ascontiguousarray(pixels, np.float32)
     flags = np.zeros(pixels.shape[1:], FLAGS) if flags is None else flags.astype(FLAGS)
-    flags[~has_data(pixels)] |= FLAGS(Flag.NO_DATA)
+    flags |= ~has_data(pixels) * FLAGS(Flag.NO_DATA)
     if around is None:
         cells = Cells.of(pixels, flags == 0, calibration.pixel_size_m)
         around = survey_cells(cells, calibration.outlook).over((0, 0), flags.shape)
@@ -64,34 +65,34 @@ def map_depth(
     excess, seen, otherwise = look(smooth, water, around, calibration)
     np.copyto(flags, otherwise, where=water & ~seen)
 
-    of_seen, clipped = within(excess, seen), deep.red_is_clipped(smooth[bands.red][seen], bands)
+    at = np.flatnonzero(seen)
+    of_seen, clipped = within(excess, at), deep.red_is_clipped(within(smooth[bands.red], at), bands)
     posterior = explain(bands.to_channels(of_seen), clipped, calibration)
     explained = posterior.misfit <= WORST_MISFIT
-    depth, spread = _averaged(posterior, explained, seen[box_around(seen)], calibration.window)
+    depth, spread = _averaged(posterior, explained, at, seen.shape[1], calibration.window)
     too_deep = depth > calibration.deepest_reliable_depth
-    too_deep |= _brightness(around.murk[seen], depth, calibration) > 1  # murk outshines any bottom that deep
-    flags[seen] = np.where(explained, np.where(too_deep, otherwise[seen], 0), Flag.SUSPECTED_TURBIDITY)
+    too_deep |= _brightness(within(around.murk, at), depth, calibration) > 1  # murk outshines any bottom that deep
+    flags.put(at, np.where(explained, np.where(too_deep, within(otherwise, at), 0), Flag.SUSPECTED_TURBIDITY))
     claimed = explained & ~too_deep
-    return DepthMap(flags, depth[claimed], spread[claimed], within(of_seen, claimed), around, excess)
+    return DepthMap(flags, at[claimed], depth[claimed], spread[claimed], of_seen.compress(claimed, 1), around, excess)
 
 
-def _averaged(posterior: Posterior, explained: Mask, seen: Mask, window: int) -> tuple[Floats, Floats]:
+def _averaged(posterior: Posterior, explained: Mask, at: Integers, width: int, window: int) -> tuple[Floats, Floats]:
     """The depth and spread of each pixel that is seen, from those around it that some bottom explains.
 
     Smoothing the image favours the shallow side of a slope, which is brighter; averaging depths does not.
     """
-    counted = seen.copy()
-    counted[seen] = explained
 
-    def moments(depth: Floats, square: Floats, side: int) -> tuple[Floats, Floats]:
-        mean, mean_square = within(mean_over(as_images([depth, square], seen, 0), counted, side), seen)
-        return mean, np.maximum(mean_square - mean**2, 0)
+    def moments(depth: Floats, square: Floats, side: int) -> tuple[Floats, Floats, Floats]:
+        *sums, count = sums_among([np.where(explained, value, 0) for value in (depth, square, 1)], at, width, side)
+        mean, mean_square = (total / np.maximum(count, 1) for total in sums)
+        return mean, np.maximum(mean_square - mean**2, 0), count
 
-    depth, variance = moments(posterior.depth, posterior.depth**2 + posterior.spread**2, window)  # relief joins it
-    wider, relief = moments(depth, depth**2, 2 * window + 1)
+    depth, variance, _ = moments(posterior.depth, posterior.depth**2 + posterior.spread**2, window)  # relief joins it
+    wider, relief, count = moments(depth, depth**2, 2 * window + 1)
     # A Wiener filter: towards the wider mean, as far as the two differ by noise. A window that an edge cuts lies to one
     # side of its pixel, and counts for less.
-    whole = (neighbours(counted, 2 * window + 1)[seen] / np.float32((2 * window + 1) ** 2)) ** 2
+    whole = (count / np.float32((2 * window + 1) ** 2)) ** 2
     return depth + (wider - depth) * whole * variance / (variance + relief + np.float32(1e-6)), np.sqrt(variance)
 
 

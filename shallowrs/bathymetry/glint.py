@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shallowrs.bathymetry.arrays import Floats, per_band
+from shallowrs.bathymetry.arrays import Floats, per_band, plain
 from shallowrs.bathymetry.bands import Bands
 
 LEAST_CORRELATION = 0.3  # below this NIR explains a tenth of red's variance: the sea is calm
@@ -83,10 +83,11 @@ def glint_amount(excess: Floats, nir: Floats, glint: Glint, bands: Bands) -> Flo
     In the first metre NIR also sees the bottom, and removing that would deepen the shallows. Its rise is shared
     between glint and bottom as their expected variances are, so deep water gets Hedley's correction in full.
     """
-    rise = nir - glint.level
+    from shallowrs.bathymetry.kernels.pixels import damped_rise
+
     red, green = float(glint.slopes[bands.red]), float(glint.slopes[bands.green])
     if min(red, green, glint.spread) <= 0:
-        return rise
-    from_red = NIR_PER_RED * (excess[bands.red] / red - rise)
-    from_green = NIR_PER_GREEN * (excess[bands.green] / green - rise)
-    return rise / (1 + (from_red**2 + from_green**2) / glint.spread**2)
+        return nir - glint.level
+    constants = np.array([glint.level, glint.spread**2, red, green, NIR_PER_RED, NIR_PER_GREEN], np.float32)
+    images = (plain(image, np.float32).ravel() for image in (nir, excess[bands.red], excess[bands.green]))
+    return damped_rise(*images, constants).reshape(nir.shape)

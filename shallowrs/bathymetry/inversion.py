@@ -126,7 +126,7 @@ def explain(channels: Floats, clipped: Mask, calibration: Calibration) -> Poster
 
 def invert(channels: Floats, hypotheses: Hypotheses) -> Posterior:
     """The posterior of (channel, pixel) excesses, by the compiled kernel."""
-    from shallowrs.bathymetry.kernels import posterior_moments
+    from shallowrs.bathymetry.kernels.posterior import posterior_moments
 
     pixels = tuple(np.array(channel, np.float32) for channel in channels)
     tables = (hypotheses.depth, hypotheses.whitening, hypotheses.target, hypotheses.weight_root)

@@ -51,14 +51,13 @@ def make_maps(
     Source: Y. Morel, "4SM: a ratio method for water column correction of shallow spectral images".
     """
     found = map_depth(pixels, calibration, flags, around)
-    claimed = found.flags == 0
     excess, depth, spread = found.excess, found.depth, found.spread
-    reflectance = bottom_reflectance(excess, within(found.around.signal, claimed), depth, spread, calibration)
+    reflectance = bottom_reflectance(excess, within(found.around.signal, found.places), depth, spread, calibration)
 
-    bottom_type = np.zeros(claimed.shape, np.uint8)
-    if types is not None and claimed.any():
-        bottom_type[claimed] = nearest_type(reflectance, types, calibration.bands)
-        box = box_around(claimed)
+    bottom_type = np.zeros(found.flags.shape, np.uint8)
+    if types is not None and found.places.size:
+        bottom_type.put(found.places, nearest_type(reflectance, types, calibration.bands))
+        box = box_around(found.flags == 0)
         bottom_type[box] = modal_filter(bottom_type[box], len(types.names))
 
     layers = found.as_images([depth - np.float32(tide_m), _uncertainty(found, calibration), *reflectance])
@@ -70,7 +69,7 @@ def make_maps(
 
 
 def _uncertainty(found: DepthMap, calibration: Calibration) -> Floats:
-    return np.hypot(found.spread, np.hypot(calibration.scale_error * found.depth, calibration.zero_error_m))
+    return np.sqrt(found.spread**2 + (calibration.scale_error * found.depth) ** 2 + calibration.zero_error_m**2)
 
 
 def clues_in(found: DepthMap, calibration: Calibration) -> Clues:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
-from shallowrs.bathymetry.arrays import Floats, Mask, thinned
+from shallowrs.bathymetry.arrays import Floats, Integers, Mask, plain, thinned
 
 SMOOTHING_M = 30.0  # about a wavelength of the swell, whose glint and shading are most of the noise
 WIDEST_WINDOW = 7
@@ -22,26 +24,27 @@ def default_window(pixel_size_m: float) -> int:
 
 def neighbours(mask: Mask, window: int = 3) -> NDArray[np.uint8]:
     """How many pixels of a square window, the central one included, are in the mask."""
-    ones = mask.view(np.uint8)
-    down = ones.copy()
-    for shift in range(1, window // 2 + 1):
-        down[shift:] += ones[:-shift]
-        down[:-shift] += ones[shift:]
-    count = down.copy()
-    for shift in range(1, window // 2 + 1):
-        count[:, shift:] += down[:, :-shift]
-        count[:, :-shift] += down[:, shift:]
+    from shallowrs.bathymetry.kernels.windows import window_sums
+
+    count = np.empty(mask.shape, np.uint8)
+    window_sums(plain(mask, bool).view(np.uint8), window // 2, count)
     return count
 
 
 def mean_over(images: Floats, where: Mask, window: int) -> Floats:
     """Each image's mean over the window's pixels that are in the mask, so that land does not leak into the sea."""
-    from shallowrs.bathymetry.kernels import masked_sums
+    from shallowrs.bathymetry.kernels.windows import masked_means
 
     means = np.empty(images.shape, np.float32)
-    masked_sums(np.require(images, np.float32, ["C", "W"]), np.require(where, bool, ["C", "W"]), window // 2, means)
-    means /= np.maximum(neighbours(where, window), 1).astype(np.float32)
+    masked_means(plain(images, np.float32), plain(where, bool), neighbours(where, window), window // 2, means)
     return means
+
+
+def sums_among(values: Sequence[Floats], places: Integers, width: int, window: int) -> Floats:
+    """For (layer, pixel) values at some flat `places` of an image: each one's sum with those in its window."""
+    from shallowrs.bathymetry.kernels.windows import sparse_sums
+
+    return sparse_sums(np.array(values, np.float32), places, width, window // 2)
 
 
 def swings(pixels: Floats, where: Mask, lag: int, most: int) -> Floats:

@@ -50,16 +50,17 @@ def _false_shoals(
     Over a sea bed, cloud must be white, and brighter in NIR than the glint ever is, as no bottom under water can be.
     """
     bands, deep, white = calibration.bands, calibration.deep_water, calibration.outlook.palette.white
-    chosen = bands.blue_green_red
-    suspects, alone = within(smooth, bright), ~around.by_sea_bed[bright]
-    green, red = within(excess, bright)[chosen[1:]] / white[chosen[1:], None]
+    chosen, at = bands.blue_green_red, np.flatnonzero(bright)
+    alone = ~within(around.by_sea_bed, at)
+    green, red = (within(excess[band], at) / white[band] for band in chosen[1:])
     veiled, stray = np.zeros_like(bright), np.zeros_like(bright)
-    stray[bright] = alone & (red > FLANK_RED * green)
+    stray.put(at[alone & (red > FLANK_RED * green)], True)
     if bands.nir is not None:
-        nir = (suspects[bands.nir] - deep.glint.level) / white[bands.nir]
-        local = within(around.signal, bright)[chosen]
-        blue, raw_green, raw_red = (suspects[chosen] - deep.signal[chosen, None] - local) / white[chosen, None]
-        is_white = (blue > 0.85 * raw_green) & (raw_red > 0.55 * raw_green) & (nir > VEIL_NIR * raw_green)
+        nir = (within(smooth[bands.nir], at) - deep.glint.level) / white[bands.nir]
         beyond_glint = nir > 4 * max(deep.glint.spread / white[bands.nir], 2 * deep.noise[bands.red] / white[bands.red])
-        veiled[bright] = beyond_glint & (is_white | (alone & (nir > VEIL_NIR * green)))
+        at, nir, green, alone = (values[beyond_glint] for values in (at, nir, green, alone))
+        raw = within(smooth, at)[chosen] - deep.signal[chosen, None] - within(around.signal, at)[chosen]
+        blue, raw_green, raw_red = raw / white[chosen, None]
+        is_white = (blue > 0.85 * raw_green) & (raw_red > 0.55 * raw_green) & (nir > VEIL_NIR * raw_green)
+        veiled.put(at[is_white | (alone & (nir > VEIL_NIR * green))], True)
     return veiled, stray

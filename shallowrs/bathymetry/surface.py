@@ -26,8 +26,8 @@ class Surface:
 
 def has_data(pixels: Floats) -> Mask:
     """One value in every band, zero or negative, is the fill of a file that declares none."""
-    filled = (pixels[0] <= 0) & (pixels[1:] == pixels[0]).all(axis=0)
-    return np.asarray(np.isfinite(pixels).all(axis=0) & ~filled)
+    finite, dark = np.isfinite(pixels).all(axis=0), pixels[0] <= 0
+    return np.asarray(finite & ~(dark & (pixels[1:] == pixels[0]).all(axis=0)) if dark.any() else finite)
 
 
 def fit_surface(sample: Floats, valid: Mask, bands: Bands, *, reflectance: bool) -> Surface:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shallowrs.bathymetry import Bands
-from shallowrs.bathymetry.arrays import Floats
+from shallowrs.bathymetry.arrays import Floats, plain
 
 TRUE_COLOUR_ATTRIBUTES = {"long_name": "the scene in red, green and blue, stretched for the eye; 0 is no data"}
 
@@ -36,4 +36,9 @@ class Stretch:
 
     def as_bytes(self, pixels: Floats) -> NDArray[np.uint8]:
         """As a product's `true_colour` holds it."""
-        return np.fmax(1 + 254 * self(pixels), 0).astype(np.uint8)
+        from shallowrs.bathymetry.kernels.pixels import stretch_to_bytes
+
+        colours, spans = np.empty((3, *pixels.shape[1:]), np.uint8), np.maximum(self.high - self.low, 1e-12)
+        for band, low, span, colour in zip(self.chosen, self.low.flat, spans.flat, colours, strict=True):
+            stretch_to_bytes(plain(pixels[band], np.float32).ravel(), low, span, colour.ravel())
+        return colours

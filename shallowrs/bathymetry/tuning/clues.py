@@ -48,8 +48,8 @@ def clues_of(
     """From a blind map. `colours` is blue, green, red and the bottom's own green, as shares of the brightest."""
     claimed, gap = flags == 0, (flags != 0) & (flags | GAPS == GAPS)
     windows = [2 * _radius(metres, pixel_size_m) + 1 for metres in REACHES_M]
-    layers, everywhere = np.stack([np.where(claimed, depth, 0), claimed]).astype(np.float32), np.ones_like(claimed)
-    sums = [_sums(layers, everywhere, window) for window in windows]
+    layers = np.stack([np.where(claimed, depth, 0), claimed]).astype(np.float32)
+    sums = [_sums(layers, window) for window in windows]
     near, around, wide = (total / np.maximum(count, 1) for total, count in sums)
     share = sums[-1][1] / windows[-1] ** 2
     guess = np.where(gap & (share >= LEAST_NEAR), wide + GAP_DEEPER_M * (1 - share), np.nan)
@@ -68,9 +68,10 @@ def clues_of(
     )
 
 
-def _sums(layers: Floats, where: Mask, window: int) -> Floats:
-    from shallowrs.bathymetry.kernels import masked_sums
+def _sums(layers: Floats, window: int) -> Floats:
+    from shallowrs.bathymetry.kernels.windows import window_sums
 
     sums = np.empty_like(layers)
-    masked_sums(layers, where, window // 2, sums)
+    for layer, its_sums in zip(layers, sums, strict=True):
+        window_sums(layer, window // 2, its_sums)
     return sums
