@@ -9,6 +9,7 @@ import json
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from io import SEEK_CUR, BytesIO
+from itertools import compress, count
 from typing import IO, Any, Self
 
 from blake3 import blake3
@@ -47,14 +48,16 @@ class Columns:
     def values(self, name: str, rows: Sequence[int] | None = None) -> list[Any]:
         return json.loads(self.as_json(name, rows))
 
+    def where(self, name: str) -> list[int]:
+        """The rows in which a column is true."""
+        return list(compress(count(), self.values(name)))
+
     def as_json(self, name: str, rows: Sequence[int] | None = None) -> str:
         """A column as a JSON array, without parsing it. `rows` are in ascending order."""
         text = self.texts[name]
         if rows is None or len(rows) == text.count(b"\n"):
-            cells = memoryview(text.replace(b"\n", b","))[:-1]
-        else:
-            cells = memoryview(b",".join(map(text.split(b"\n").__getitem__, rows)) if rows else b"")
-        return f"[{str(cells, 'ascii')}]"
+            return b"".join((b"[", memoryview(text)[:-1], b"]")).replace(b"\n", b",").decode()
+        return (b"[%b]" % b",".join(map(text.split(b"\n").__getitem__, rows)) if rows else b"[]").decode()
 
     def spliced(self, changes: Sequence[tuple[slice, Sequence[Row]]]) -> Self:
         """With other rows in place of each span. The spans are in ascending order."""

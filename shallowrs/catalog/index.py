@@ -10,6 +10,7 @@ from pathlib import Path
 from shallowrs.catalog.cards import card_of, representative
 from shallowrs.catalog.columns import Columns, Row
 from shallowrs.catalog.listing import Listing
+from shallowrs.catalog.table import table_of_products
 from shallowrs.store.places import content_of, files_at, is_remote
 from shallowrs.store.workspace import Workspace
 
@@ -18,26 +19,44 @@ COLUMNS = (*LISTED, "has_card", "card")  # one version of each name has its card
 
 
 class Index(Columns):
-    """By name, and then from old to new."""
+    """By name, and then from old to new.
+
+    Its `table` and `sites` depend on all the rows. They are stored beside the columns, and follow from them otherwise.
+    """
+
+    @property
+    def table(self) -> str:
+        return self.texts["table"].decode() if "table" in self.texts else table_of_products(self)
+
+    @property
+    def sites(self) -> str:
+        if "sites" in self.texts:
+            return self.texts["sites"].decode()
+        from shallowrs.catalog.sites import find_sites  # with NumPy
+
+        return find_sites(self)
+
+    def text(self) -> bytes:
+        return Columns({**self.texts, "table": self.table.encode(), "sites": self.sites.encode()}).text()
 
     def listings(self, workspace: Workspace) -> list[Listing]:
         return [Listing._make((*row, workspace)) for row in zip(*map(self.values, LISTED), strict=True)]
 
     def with_versions(self, versions: Mapping[str, Sequence[Listing]]) -> Index:
         """An index in which these are all the versions of their names."""
-        if not versions:
-            return self
         names = self.values("name")
         spans = {name: slice(bisect_left(names, name), bisect_right(names, name)) for name in sorted(versions)}
-        return self.spliced([(span, _rows(versions[name])) for name, span in spans.items()])
+        columns = Index({column: self.texts[column] for column in COLUMNS})
+        return columns.spliced([(span, _rows(versions[name])) for name, span in spans.items()])
 
 
-def empty_index(columns: Collection[str] = COLUMNS) -> Index:
-    return Index(dict.fromkeys(columns, b""))
+def empty_index() -> Index:
+    return Index(dict.fromkeys(COLUMNS, b""))
 
 
 def index_file(workspace: Workspace) -> Path:
-    return workspace.state / "index-4.txt"  # when a column, a card or TRENDS changes, so does the number
+    """The number changes with what it holds: its columns, TRENDS, or the rules of cards, sites or the table."""
+    return workspace.state / "index-5.txt"
 
 
 def other_indexes(workspace: Workspace) -> list[Path]:
@@ -46,14 +65,14 @@ def other_indexes(workspace: Workspace) -> list[Path]:
     return [file for file in files_at(workspace.state) if file.name.startswith("index-") and file.name != own]
 
 
-def read_index(workspace: Workspace, columns: Collection[str]) -> Index | None:
+def read_index(workspace: Workspace, parts: Collection[str]) -> Index | None:
     """None if it is missing, damaged or out of date."""
     file = index_file(workspace)
     try:
         if other_indexes(workspace):
             return None
         with BytesIO(content_of(file)) if is_remote(file) else file.open("rb") as stream:
-            return Index.read(stream, columns)
+            return Index.read(stream, parts)
     except (OSError, ValueError, TypeError):
         return None
 

@@ -13,7 +13,16 @@ from pathlib import Path
 from typing import Any
 
 from shallowrs.catalog.cards import trends_of
-from shallowrs.catalog.index import LISTED, Index, empty_index, index_file, other_indexes, read_index, with_versions
+from shallowrs.catalog.index import (
+    COLUMNS,
+    LISTED,
+    Index,
+    empty_index,
+    index_file,
+    other_indexes,
+    read_index,
+    with_versions,
+)
 from shallowrs.catalog.intake_file import catalog_text, entry, with_entries
 from shallowrs.catalog.listing import Listing
 from shallowrs.catalog.written import Written
@@ -21,7 +30,7 @@ from shallowrs.errors import InputError, suggest
 from shallowrs.store.files import flush, locked, now
 from shallowrs.store.leases import LapsedError
 from shallowrs.store.places import files_at, is_remote, make_folder, remove_file
-from shallowrs.store.record import STORE, THUMBNAIL, Record, read_record
+from shallowrs.store.record import MANIFEST, STORE, THUMBNAIL, Record, read_record
 from shallowrs.store.versions import Standing, folder_of, move_into_place, version_folders
 from shallowrs.store.workspace import Workspace
 
@@ -37,12 +46,12 @@ def listings(workspace: Workspace) -> list[Listing]:
     return index_of(workspace, LISTED).listings(workspace)
 
 
-def index_of(workspace: Workspace, columns: Collection[str]) -> Index:
-    """These columns of every version, as they are now. Takes no lock and writes nothing."""
-    marked, columns = _marked(workspace), {"name", *columns}
-    if (index := read_index(workspace, columns)) is None:
-        return empty_index(columns).with_versions(_by_name(scan(workspace)))
-    return index.with_versions({name: scan(workspace, name) for name in marked})
+def index_of(workspace: Workspace, parts: Collection[str]) -> Index:
+    """Every version as it is now, with at least these parts of the index. Takes no lock and writes nothing."""
+    marked = _marked(workspace)
+    if (index := read_index(workspace, COLUMNS if marked else parts)) is None:
+        return empty_index().with_versions(_by_name(scan(workspace)))
+    return index.with_versions({name: scan(workspace, name) for name in marked}) if marked else index
 
 
 def scan(workspace: Workspace, name: str | None = None, damaged: list[InputError] | None = None) -> list[Listing]:
@@ -52,6 +61,7 @@ def scan(workspace: Workspace, name: str | None = None, damaged: list[InputError
         try:
             record = read_record(folder)
             if record and (record.name, record.version) == (folder.parent.name, folder.name):
+                _check_facts(record, folder)
                 by_name.setdefault(record.name, []).append(_listing(workspace, record))
         except InputError as error:
             if damaged is not None:
@@ -149,6 +159,15 @@ def _by_name(found: list[Listing]) -> dict[str, list[Listing]]:
     return {name: list(own) for name, own in groupby(found, key=lambda listing: listing.name)}
 
 
+def _check_facts(record: Record, folder: Path) -> None:
+    """The table and the sites are made from all records, so one that is spoilt must not stop every publication."""
+    match record.bounds or (0, 0, 0, 0), record.time or "", record.metrics:
+        case [int() | float(), int() | float(), int() | float(), int() | float()], str(), dict():
+            return
+    cause = "is damaged: its bounds, time or metrics are not as they were written"
+    raise InputError(cause, file=folder / MANIFEST, fix="Restore the version's folder from a backup, or delete it")
+
+
 def _listing(workspace: Workspace, record: Record) -> Listing:
     standing = Standing.of(workspace, record.name)
     unmet = [gate for gate in record.gates if not gate.passed]
@@ -165,7 +184,7 @@ def _listing(workspace: Workspace, record: Record) -> Listing:
         description=record.description[:300],
         sensor=record.sensor,
         time=record.time,
-        bounds=record.bounds,
+        bounds=record.bounds or None,
         gate_status="failed" if any(gate.rejects for gate in unmet) else "warning" if unmet else "passed",
         reasons=[withdrawn["reason"]] if withdrawn else record.reasons,
         made_from=sorted({item.catalog for item in record.inputs if item.catalog}),

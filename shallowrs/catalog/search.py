@@ -9,6 +9,7 @@ from typing import Any
 
 from shallowrs.catalog.inputs import INPUT_TYPES, input_entries
 from shallowrs.catalog.products import index_of
+from shallowrs.catalog.table import FIELDS, Cells, cells_of, long_table, with_first_rows
 from shallowrs.store.workspace import Workspace
 
 _FACTS = ("version", "gate_status", "sensor", "time", "bounds", "created", "description")
@@ -33,10 +34,16 @@ def search(workspace: Workspace, query: Query) -> list[dict[str, Any]]:
     return _inputs(workspace, query) + [dict(zip(fields, row, strict=True)) for row in products]
 
 
-def search_by_column(workspace: Workspace, query: Query, fields: Sequence[str]) -> list[list[Any]]:
-    """Some fields of the same rows. Far quicker for a long list."""
-    inputs, products = _inputs(workspace, query), _products(workspace, query, fields)
-    return [[row[field] for row in inputs] + column for field, column in zip(fields, products, strict=True)]
+def search_for_table(workspace: Workspace, query: Query) -> str | Cells:
+    """The same rows as a long table's text, or else as cells."""
+    found = _inputs(workspace, query)
+    inputs = cells_of([[row[field] for row in found] for field in FIELDS])
+    ready = index_of(workspace, ["table"]).table if query == Query() else ""
+    if ready and (table := with_first_rows(ready, inputs)):
+        return table
+    products = cells_of(_products(workspace, query, FIELDS))
+    cells = [first + rest for first, rest in zip(inputs, products, strict=True)]
+    return long_table(cells) or cells
 
 
 def _inputs(workspace: Workspace, query: Query) -> list[dict[str, Any]]:

@@ -19,16 +19,6 @@ if TYPE_CHECKING:
 
 app = typer.Typer(help="Add inputs, and look up inputs and products.", no_args_is_help=True)
 _STATUSES = ("input", "published", "withdrawn", "rejected", "passed", "warning", "failed")
-_HEADINGS = {
-    "name": "Name",
-    "kind": "Kind",
-    "status": "Status",
-    "gate_status": "Gates",
-    "sensor": "Sensor",
-    "time": "Acquired",
-    "version": "Version",
-}
-_MOST_STYLED_ROWS = 499  # as in `say_table`
 
 
 @app.command()
@@ -86,7 +76,8 @@ def list_(
 ) -> None:
     """List inputs and products."""
     from shallowrs.catalog.inputs import INPUT_TYPES
-    from shallowrs.catalog.search import Query, search, search_by_column
+    from shallowrs.catalog.search import Query, search, search_for_table
+    from shallowrs.catalog.table import HEADINGS
     from shallowrs.specs.kinds import JOB_KINDS
 
     for flag, value, choices in (("kind", kind, (*JOB_KINDS, *INPUT_TYPES)), ("status", status, _STATUSES)):
@@ -96,12 +87,18 @@ def list_(
         raise InputError("--bounds has south above north", fix="Give west, south, east, north")
     first, last = (day.date().isoformat() if day else None for day in (since, until))
     home, query = open_workspace(workspace), Query(text, kind, sensor, status, first, last, bounds, all_versions)
-    if json:
-        from shallowrs.cli.terminal import say_json
+    table = [] if json else search_for_table(home, query)
+    if isinstance(table, str):
+        print(table, end="")
+        return
+    from shallowrs.cli.terminal import say, say_json, say_table  # with Rich, which a long table does without
 
+    if json:
         say_json(search(home, query))
+    elif rows := list(zip(*table, strict=True)):
+        say_table(HEADINGS, rows)
     else:
-        _say_list(dict(zip(_HEADINGS.values(), search_by_column(home, query, list(_HEADINGS)), strict=True)))
+        say("Nothing in the catalogue matches.")
 
 
 @app.command()
@@ -141,23 +138,6 @@ def rebuild(workspace: WorkspaceOption = None) -> None:
     for error in damaged:
         say("damaged", f"and left out: {error}")
     raise typer.Exit(1 if damaged else 0)
-
-
-def _say_list(found: dict[str, list[Any]]) -> None:
-    """A long list is padded a column at a time and without Rich, which is ten times quicker than `say_table`."""
-    found["Acquired"] = [time and time[:10] for time in found["Acquired"]]
-    columns = [[heading] + [cell or "-" for cell in cells] for heading, cells in found.items()]
-    if len(found["Name"]) > _MOST_STYLED_ROWS and all("".join(cells).isprintable() for cells in columns):
-        line = "".join(f"%-{max(map(len, cells))}s  " for cells in columns[:-1]) + "%s"
-        print("\n".join(map(line.__mod__, zip(*columns, strict=True))))
-        return
-    from shallowrs.cli.terminal import say, say_table
-
-    headings, *rows = zip(*columns, strict=True)
-    if rows:
-        say_table(headings, rows)
-    else:
-        say("Nothing in the catalogue matches.")
 
 
 def _input_facts(entry: InputEntry, quiet: bool) -> dict[str, Any]:

@@ -80,7 +80,7 @@ class Health:
 
 def health_of(workspace: Workspace, at: datetime | None = None) -> Health:
     at = at or datetime.now(UTC)
-    index = index_of(workspace, COLUMNS)
+    index = index_of(workspace, (*COLUMNS, "sites"))
     declared = list(declared_flows(local_flows(workspace), "ingest"))
     specs = {file.spec.name: file.spec for file in declared if not isinstance(file, InputError)}
     names = sorted({*specs, *(ledger.source for ledger in Ledger.all_in(workspace))})  # some specs lie elsewhere

@@ -15,7 +15,6 @@ import jinja2
 from shallowrs.catalog.cards import TRENDS, representative
 from shallowrs.catalog.listing import Listing
 from shallowrs.dashboard.assets import policy
-from shallowrs.dashboard.coast import coast_around
 from shallowrs.dashboard.health import Health, health_of
 from shallowrs.dashboard.places import Site, sites_of
 from shallowrs.errors import InputError
@@ -73,19 +72,16 @@ class Pages:
     def overview(self) -> str:
         """From the index's columns: making a listing of every version would take longer than all the rest."""
         index = self.health.index
-        data = {
-            "trends": list(TRENDS.items()),
-            "manyDates": MANY_DATES,
-            "places": self.sites,
-            "baseMap": self.base_map,
-        }
-        cards = index.as_json("card").replace("<", r"\u003c")  # so that no text can end its script element
+        data = {"trends": list(TRENDS.items()), "manyDates": MANY_DATES, "baseMap": self.base_map}
+        ready = {"index-cards": index.as_json("card"), "index-sites": index.sites}
+        ready = {name: text.replace("<", r"\u003c") for name, text in ready.items()}  # or text could end its element
         count = sum(index.values("has_card"))
         return self._render(
-            "overview.html", root="", health=self.health, data=data, sites=self.sites, cards=cards, count=count
+            "overview.html", root="", health=self.health, data=data, ready=ready, sites=self.sites, count=count
         )
 
     def coast(self) -> str:
+        from shallowrs.dashboard.coast import coast_around
         from shallowrs.dashboard.tiles import as_script
 
         return as_script(coast_around(site.box for site in self.sites))

@@ -5,8 +5,9 @@ import intake
 import pytest
 
 import shallowrs
+from shallowrs.catalog import add_input
 from shallowrs.catalog.index import COLUMNS, index_file, read_index, with_versions
-from shallowrs.catalog.products import index_of, listings, scan
+from shallowrs.catalog.products import changing, index_of, listings, scan
 from shallowrs.store import versions
 from tests.toy import write_spec
 
@@ -57,7 +58,9 @@ def test_the_catalogue_is_always_as_a_rebuild_would_write_it(tmp_path, workspace
     assert (list(current(workspace)), is_as_rebuilt()) == (["reef-2"], True)
 
 
-@pytest.mark.parametrize("harm", [lambda text: text[:-9], lambda text: text.replace(b"reef", b"beef"), lambda _: b""])
+@pytest.mark.parametrize(
+    "harm", [lambda text: text[: len(text) * 2 // 3], lambda text: text.replace(b"reef", b"beef"), lambda _: b""]
+)
 @pytest.mark.usefixtures("made")
 def test_a_damaged_index_is_not_shown(workspace, harm):
     before = read_index(workspace, COLUMNS)
@@ -131,17 +134,40 @@ def test_rebuild_reports_a_damaged_or_newer_record_and_keeps_the_rest(workspace,
     assert "Upgrade shallowrs" in rebuilt.out
 
 
+@pytest.mark.parametrize("spoilt", [{"bounds": [1, 2, 3]}, {"bounds": ["1", 2, 3, 4]}, {"time": 7}, {"metrics": None}])
+def test_a_spoilt_fact_leaves_only_its_own_version_out(workspace, made, cli, spoilt):
+    file = made[2].product.parent / "manifest.json"
+    file.write_text(json.dumps(json.loads(file.read_text()) | spoilt))
+    assert ("is damaged" in cli("catalog", "rebuild").out, current(workspace)) == (True, {"reef": made[1].version})
+
+
+@pytest.mark.parametrize("sensor", [None, "a sensor %s", "\x1b[2J\nred"])
+@pytest.mark.parametrize("input_name", [None, "in", "an-input-that-widens-the-table"])
 @pytest.mark.usefixtures("made")
-def test_a_long_list_is_printed_as_a_short_one(workspace, cli, monkeypatch):
+def test_a_long_list_is_printed_as_a_short_one(tmp_path, workspace, cli, monkeypatch, sensor, input_name):
+    def listed():
+        index_file(workspace).write_bytes(with_versions(b"", {each.name: [each] for each in versions}))
+        return cli("catalog", "list").out, cli("catalog", "list", "--kind", "file").out, cli("catalog", "list", "é").out
+
     model = next(listing for listing in listings(workspace) if listing.current)
-    others = {"récif-100%s": {"sensor": None, "time": None}, "z": {"sensor": "a sensor"}}
-    for unprintable in ({}, {"y": {"sensor": "\x1b[2J\nred"}}):
-        versions = {name: [model._replace(name=name, **facts)] for name, facts in (others | unprintable).items()}
-        index_file(workspace).write_bytes(with_versions(b"", versions))
-        short = cli("catalog", "list").out
-        with monkeypatch.context() as patch:
-            patch.setattr("shallowrs.cli.catalog._MOST_STYLED_ROWS", 0)
-            assert (cli("catalog", "list").out, len(short.splitlines())) == (short, len(versions) + 1)
+    versions = [model, model._replace(name="récif", sensor=sensor, time=None), model._replace(name="z", current=False)]
+    if input_name:
+        add_input(workspace.root, input_name, "file", write_spec(tmp_path))
+    short = listed()
+    monkeypatch.setattr("shallowrs.catalog.table.LONG", 1)
+    assert (listed(), len(short[0].splitlines())) == (short, 3 + bool(input_name))
+
+
+def test_a_change_that_was_cut_short_shows_in_the_table_and_the_sites(workspace, made, cli, monkeypatch):
+    monkeypatch.setattr("shallowrs.catalog.table.LONG", 1)
+    cli("catalog", "rebuild")
+    with pytest.raises(KeyboardInterrupt), changing(workspace, "reef"):
+        shutil.rmtree(made[2].product.parent)
+        raise KeyboardInterrupt
+    assert cli("catalog", "list").out.split()[-1] == made[1].version
+    assert '"reef"' in index_of(workspace, ["sites"]).sites
+    shutil.rmtree(workspace.products), shutil.rmtree(workspace.rejected)
+    assert index_of(workspace, ["sites"]).sites == "[]"
 
 
 @pytest.mark.usefixtures("made")

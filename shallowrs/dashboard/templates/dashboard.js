@@ -1,10 +1,11 @@
 "use strict";
 // The first page: filters, cards and trends.
 
-const { trends, manyDates, places, baseMap } = JSON.parse(byId("data").textContent);
+const { trends, manyDates, baseMap } = JSON.parse(byId("data").textContent);
+const places = JSON.parse(byId("index-sites").textContent);
 const sites = new Map(places.map(([name, title, box]) => [name, { title, box }]));
 const siteOf = new Map(places.flatMap(([site, , , names]) => names.map((name) => [name, site])));
-const products = JSON.parse(byId("index").textContent).filter(Boolean).map(productOf);
+const products = JSON.parse(byId("index-cards").textContent).filter(Boolean).map(productOf);
 const filters = byId("filters");
 const footprints = byId("footprints") && new Footprints(byId("footprints"), baseMap);
 const [PAGE, DAY, MOST_CHARTS] = [24, 864e5, 8];
