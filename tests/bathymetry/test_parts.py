@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.ndimage import uniform_filter
+from scipy.ndimage import map_coordinates, uniform_filter
 
 from shallowrs.bathymetry import Bands
 from shallowrs.bathymetry.accuracy import Accuracy, Score, accuracy_by_bin
 from shallowrs.bathymetry.attenuation import two_way_attenuation
 from shallowrs.bathymetry.bottom import BottomTypes, modal_filter, nearest_type
 from shallowrs.bathymetry.brightest_pixels import fit_lines, fit_water_type
-from shallowrs.bathymetry.cells import cell_sums
-from shallowrs.bathymetry.neighbourhood import mean_over
+from shallowrs.bathymetry.cells import cell_sums, interpolated
+from shallowrs.bathymetry.neighbourhood import mean_over, neighbours, sums_among
 from shallowrs.bathymetry.sampling import MOST_PIXELS, MOST_VALUES, sample_lines
 from shallowrs.errors import InputError
 
@@ -118,3 +118,22 @@ def test_cells_do_not_depend_on_where_a_piece_ends(seed, side, top, left):
     piece = cell_sums(pixels[:, top:, left:], usable[top:, left:], None, (top, left), side)
     np.testing.assert_array_equal(piece, whole[:, top // side :, left // side :])
     np.testing.assert_allclose(whole[0].sum(), pixels[0][usable].sum(), rtol=1e-5)
+
+
+@given(st.integers(0, 1000), st.sampled_from([1, 3, 7, 15]), st.integers(1, 30), st.integers(1, 30), st.floats(0, 1))
+def test_sums_among_scattered_pixels_match_scipy(seed, window, rows, columns, share):
+    rng = np.random.default_rng(seed)
+    where = rng.random((rows, columns)) < share
+    image = rng.normal(size=where.shape) * where
+    sums, counts = sums_among([image[where], where[where]], np.flatnonzero(where), columns, window)
+    np.testing.assert_allclose(sums, window**2 * uniform_filter(image, window, mode="constant")[where], atol=1e-4)
+    np.testing.assert_array_equal(counts, neighbours(where, window)[where])
+
+
+@given(st.integers(0, 1000), st.integers(1, 11), st.integers(1, 9), st.integers(1, 9))
+def test_cells_are_read_between_their_centres_and_level_beyond_them(seed, side, tall, wide):
+    cells = np.random.default_rng(seed).random((tall, wide), np.float32)
+    rows, columns = (np.arange(-side, (count + 1) * side) for count in cells.shape)
+    places = np.meshgrid((rows + 0.5) / side - 0.5, (columns + 0.5) / side - 0.5, indexing="ij")
+    expected = map_coordinates(cells, places, order=1, mode="nearest")
+    np.testing.assert_allclose(interpolated(cells, side, rows, columns), expected, atol=1e-6)

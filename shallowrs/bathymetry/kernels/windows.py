@@ -25,7 +25,7 @@ def window_sums(image: Floats | Integers, radius: int, sums: Floats | Integers) 
 
 @kernel
 def masked_means(images: Floats, where: Mask, counts: Integers, radius: int, means: Floats) -> None:
-    """Fill `means` with each image's mean over the pixels of a window that are in the mask, of which it has `counts`."""
+    """Fill `means` with each image's mean over the pixels of a window that are in the mask: `counts` of them."""
     layers, rows, columns = images.shape
     down = np.zeros(columns + 2 * radius, np.float32)
     inner = down[radius : radius + columns]
