@@ -18,7 +18,9 @@ from zarr.codecs import BloscCodec, ZstdCodec
 
 from shallowrs.errors import InputError
 from shallowrs.store import overviews
+from shallowrs.store.chunk_files import BLOSC, ZSTD, ChunkFiles
 from shallowrs.store.georeference import georeferenced
+from shallowrs.store.places import is_remote
 from shallowrs.store.record import STORE, check_format
 
 _NUMBERS = "biuf"  # NumPy's kinds
@@ -65,7 +67,16 @@ def _begin_writing(dataset: xr.Dataset, store: Path, zarr_format: Literal[2, 3],
     dataset.to_zarr(str(store), group=group, mode="a", zarr_format=zarr_format, consolidated=True, compute=False)
     arrays: Any = zarr.open_group(str(store), path=group, mode="r+", use_consolidated=False)
     lazy = {str(name): variable.data for name, variable in dataset.variables.items() if variable.chunks is not None}
-    return [da.store(data, arrays[name], lock=False, compute=False) for name, data in lazy.items()]
+    return [
+        da.store(data, _target(arrays[name], data, store), lock=False, compute=False) for name, data in lazy.items()
+    ]
+
+
+def _target(array: zarr.Array, data: da.Array, store: Path) -> Any:
+    is_by_file = data.ndim and data.chunksize == (array.shards or array.chunks) and data.dtype == array.dtype
+    if array.metadata.zarr_format == 3 and is_by_file and not is_remote(store):
+        return ChunkFiles(store.absolute() / array.path, array.chunks, array.shards, array.fill_value)
+    return array
 
 
 def add_attributes(store: Path, attributes: Mapping[str, Any]) -> None:
@@ -111,12 +122,12 @@ def _encoding(variable: xr.Variable, zarr_format: int) -> dict[str, Any]:
     if zarr_format == 2:  # which takes one compressor, and in GDAL no shuffling filter
         from numcodecs import Zstd
 
-        return {"compressors": [Zstd(level=1, checksum=True)]}
-    checked = ZstdCodec(level=1, checksum=True)
+        return {"compressors": [Zstd(**ZSTD)]}
+    checked = ZstdCodec(**ZSTD)
     if variable.dtype.kind not in _NUMBERS:
         return {"compressors": [checked]}
     blank = {"fill_value": math.nan} if variable.dtype.kind == "f" else {}  # chunks of it alone are not written
-    return blank | {"compressors": [BloscCodec(cname="lz4", clevel=5, shuffle="shuffle"), checked]}
+    return blank | {"compressors": [BloscCodec(**BLOSC, shuffle="shuffle"), checked]}
 
 
 def _sharding(variable: xr.Variable) -> dict[str, Any]:
