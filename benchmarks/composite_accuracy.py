@@ -27,7 +27,7 @@ def main() -> None:
     with (
         tempfile.TemporaryDirectory() as temporary,
         patch("shallowrs.reports.bathymetry.sections", return_value=[]),  # drawing takes longer than all the rest
-        patch("matplotlib.figure.Figure.savefig"),
+        patch("matplotlib.figure.Figure.draw"),
     ):
         simulated(Path(temporary))
         two_sensors(Path(temporary))

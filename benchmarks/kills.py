@@ -168,7 +168,7 @@ class Trial:
 def _call(arguments: list[str]) -> None:
     sys.argv = ["shallowrs", *arguments]
     sys.stdout = sys.stderr = Path(os.devnull).open("w")  # noqa: SIM115
-    with mock.patch("matplotlib.figure.Figure.savefig"):  # drawing would be most of the job, and writes nothing
+    with mock.patch("matplotlib.figure.Figure.draw"):  # drawing would be most of the job, and writes nothing
         command_line()
 
 

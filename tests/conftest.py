@@ -55,7 +55,7 @@ def toy():
 @pytest.fixture
 def undrawn(monkeypatch):
     """Reports with blank pictures. Drawing them takes longer than a small job, and other tests look at them."""
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *arguments, **options: None)
+    monkeypatch.setattr("matplotlib.figure.Figure.draw", lambda *arguments, **options: None)
 
 
 @pytest.fixture

@@ -17,7 +17,8 @@ from shallowrs.bathymetry.calibration import Calibration, Evidence
 from shallowrs.bathymetry.deep_water import excess_over
 from shallowrs.reports import bathymetry_maps as maps
 from shallowrs.reports.bathymetry_maps import Overview
-from shallowrs.reports.blocks import Picture, Section, Table, new_figure, png_of
+from shallowrs.reports.blocks import Picture, Section, Table
+from shallowrs.reports.panels import panel_grid
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,13 +45,8 @@ def uncalibrated(scene: Floats, bands: Bands, reason: str) -> Section:
 
 
 def thumbnail(overview: Overview) -> bytes:
-    figure = new_figure(3.2, float(np.clip(3.2 * overview.shape[0] / overview.shape[1], 1, 4)))
-    axes = figure.add_axes((0, 0, 1, 1))
-    figure.set_layout_engine("none")
-    axes.set_axis_off()
-    axes.imshow(maps.flag_colours(overview.flags))
-    axes.imshow(overview.depth, cmap=maps.DEPTH_COLOURS, vmin=0, vmax=maps.upper_limit(overview.depth))
-    return png_of(figure)
+    deepest = maps.upper_limit(overview.depth)
+    return maps.small_map(overview.flags, overview.depth, cmap=maps.DEPTH_COLOURS, vmin=0, vmax=deepest)
 
 
 def _before_and_after(overview: Overview, calibration: Calibration) -> list[Picture]:
@@ -69,10 +65,11 @@ def _before_and_after(overview: Overview, calibration: Calibration) -> list[Pict
 def _diagram(calibration: Calibration, evidence: Evidence) -> list[Picture]:
     if not evidence.lines:
         return []
-    figure = new_figure(min(5.5 * len(evidence.lines), 12), 4.4)
-    for axes, line in zip(figure.subplots(1, len(evidence.lines), squeeze=False)[0], evidence.lines, strict=True):
+    count = len(evidence.lines)
+    figure, (row,) = panel_grid(4.4, 1, count, width=min(5.5 * count, 12), bottom=1.1, top=0.35)
+    for axes, line in zip(row, evidence.lines, strict=True):
         _draw_pair(axes, line, calibration, evidence)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
+    figure.legend(*axes.get_legend_handles_labels(), loc="lower center", ncols=3 if count == 1 else 5, frameon=False)
     caption = (
         "The calibration diagram. A bottom starts on the Soil Line at zero depth and moves down to the left as the "
         "water deepens; the brightest one follows the Brightest Pixels Line, here marked in metres."
@@ -81,6 +78,8 @@ def _diagram(calibration: Calibration, evidence: Evidence) -> list[Picture]:
 
 
 def _draw_pair(axes: Axes, line: BrightestPixelsLine, calibration: Calibration, evidence: Evidence) -> None:
+    from matplotlib.ticker import LogLocator, NullLocator
+
     bands, soil, pair = calibration.bands, calibration.soil_line, [line.fast, line.slow]
     nm, fading, brightest, darkest = (
         bands.to_channels(values)[pair, None]
@@ -101,7 +100,10 @@ def _draw_pair(axes: Axes, line: BrightestPixelsLine, calibration: Calibration, 
         axes.annotate(str(depth), tuple(place), (-9, 5), textcoords="offset points", color="#1f78b4", fontsize=8)
     axes.set(xscale="log", yscale="log", xlim=(left, 2 * brightest[0, 0]), ylim=(bottom, 2 * brightest[1, 0]))
     axes.set(xlabel=f"Ls - Lsw at {nm[0, 0]:.0f} nm", ylabel=f"Ls - Lsw at {nm[1, 0]:.0f} nm")
-    axes.tick_params(which="minor", labelbottom=False, labelleft=False)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(LogLocator(subs=(1, 3)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_locator(NullLocator())
     ratio = fading[1, 0] / fading[0, 0]
     axes.set_title(f"Slope of the edge {line.slope:.2f}, of the water type {ratio:.2f}", fontsize="medium")
 
@@ -123,8 +125,8 @@ def _most_telling_row(depth: Floats) -> int:
 def _profile(overview: Overview, row: int, calibration: Calibration) -> Picture:
     depth, sigma = overview.depth[row], overview.uncertainty[row]
     distance = np.arange(len(depth)) * overview.step * calibration.pixel_size_m / 1000
-    figure = new_figure(11, 2.8)
-    axes = figure.add_subplot(xlabel="km from the left edge", ylabel="depth (m)")
+    figure, ((axes,),) = panel_grid(2.8, left=0.75, top=0.1)
+    axes.set(xlabel="km from the left edge", ylabel="depth (m)")
     axes.fill_between(distance, depth - 1.96 * sigma, depth + 1.96 * sigma, alpha=0.25, linewidth=0)
     axes.plot(distance, depth, linewidth=1.2)
     axes.invert_yaxis()
@@ -178,8 +180,8 @@ def sea_truth(overview: Overview, score: Score) -> Section:
     blocks: list[str | Picture | Table] = [score.likely_mistake] if score.likely_mistake else []
     if score.pairs.size:
         _, _, truth, depth = score.pairs
-        figure = new_figure(6, 5)
-        axes = figure.add_subplot(xlabel="sea truth (m)", ylabel="depth (m)")
+        figure, ((axes,),) = panel_grid(5.2, width=6, left=0.8, top=0.1)
+        axes.set(xlabel="sea truth (m)", ylabel="depth (m)")
         axes.plot(truth, depth, ".", markersize=4 if len(truth) < 2000 else 1.5, alpha=0.6, markeredgewidth=0)
         axes.axline((0, 0), slope=1, color="grey", linewidth=0.8)
         axes.grid(alpha=0.3)

@@ -9,7 +9,7 @@ import numpy as np
 from shallowrs.bathymetry import Flag
 from shallowrs.bathymetry.arrays import Floats, Integers
 from shallowrs.reports import bathymetry_maps as maps
-from shallowrs.reports.blocks import Picture, Section, Table, new_figure, png_of
+from shallowrs.reports.blocks import Picture, Section, Table
 from shallowrs.reports.graticule import Place
 from shallowrs.reports.palette import striped
 
@@ -46,11 +46,8 @@ def sections(
 
 
 def thumbnail(change: Floats, significant: Integers, flags: Integers) -> bytes:
-    figure = new_figure(3.2, float(np.clip(3.2 * change.shape[0] / change.shape[1], 1, 4)))
-    axes, limit = figure.add_subplot(xticks=[], yticks=[]), _limit(change, significant)
-    axes.imshow(maps.flag_colours(flags))
-    axes.imshow(change, cmap=COLOURS, vmin=-limit, vmax=limit)
-    return png_of(figure)
+    limit = _limit(change, significant)
+    return maps.small_map(flags, change, cmap=COLOURS, vmin=-limit, vmax=limit)
 
 
 def _limit(change: Floats, significant: Integers) -> float:
@@ -58,9 +55,6 @@ def _limit(change: Floats, significant: Integers) -> float:
 
 
 def _map(values: Floats, flags: Integers, place: Place | None, unit: str, caption: str, style: dict) -> Picture:
-    figure, axes = maps.map_axes(values.shape, place)
-    axes.imshow(striped(maps.flag_colours(flags), flags, maps.ABOUT_FLAGS), interpolation="nearest")
-    figure.colorbar(axes.imshow(values, interpolation="nearest", **style), label=unit, shrink=0.8)
-    present = [flag for flag in Flag if (flags & flag).any()]
-    maps.add_legend(figure, [flag.words for flag in present], [maps.FLAG_COLOURS[flag] for flag in present])
-    return Picture.of(figure, caption)
+    background = striped(maps.flag_colours(flags), flags, maps.ABOUT_FLAGS)
+    key = maps.flag_key(flag for flag in Flag if (flags & flag).any())
+    return Picture.of(maps.layer(background, values, place, unit, key, **style)[0], caption)

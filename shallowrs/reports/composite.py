@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shallowrs.bathymetry import Bands, Flag
+from shallowrs.bathymetry import Bands
 from shallowrs.bathymetry.accuracy import Score
 from shallowrs.bathymetry.arrays import Floats, Integers
 from shallowrs.bathymetry.bottom import BottomTypes
@@ -73,11 +73,8 @@ def choice(rows: Sequence[SceneRow], left_out: Mapping[str, str], passed_over: S
 def _depth_map(overview: Overview, datum: str) -> Picture:
     depth = overview.depth
     top = min(float(np.nanmin(depth, initial=0)), 0)
-    figure, _ = maps.layer(
-        overview, depth, "depth (m)", cmap=maps.DEPTH_COLOURS, vmin=top, vmax=maps.upper_limit(depth)
-    )
-    present = [flag for flag in Flag if overview.flag_counts[flag]]
-    maps.add_legend(figure, [flag.words for flag in present], [maps.FLAG_COLOURS[flag] for flag in present])
+    style = {"cmap": maps.DEPTH_COLOURS, "vmin": top, "vmax": maps.upper_limit(depth)}
+    figure, _ = maps.over_flags(overview, depth, "depth (m)", maps.flag_key(overview.flags_present), **style)
     return Picture.of(figure, f"Depth, and why the other pixels have none. The datum is: {datum}.")
 
 
@@ -87,7 +84,7 @@ def _count_map(overview: Overview, scene_count: Integers) -> Picture:
 
     most = max(int(scene_count.max()), 2)
     style = {"cmap": colormaps["viridis"].resampled(most), "vmin": 0.5, "vmax": most + 0.5}
-    figure, _ = maps.layer(overview, np.where(scene_count > 0, scene_count, np.nan), "scenes", **style)
+    figure, _ = maps.over_flags(overview, np.where(scene_count > 0, scene_count, np.nan), "scenes", **style)
     figure.axes[-1].yaxis.set_major_locator(MaxNLocator(integer=True))
     return Picture.of(figure, "How many scenes gave each depth. Where it is one, no other confirms it.")
 
@@ -100,10 +97,8 @@ def _thumbnails(rows: Sequence[SceneRow], deepest: float) -> Picture:
         axes.set_axis_off()
     shallowest = min(0, *(-row.tide for row in rows))
     for axes, row in zip(grid.flat, rows, strict=False):
-        axes.imshow(maps.flag_colours(row.flags), interpolation="nearest")
-        axes.imshow(
-            row.depth.astype(float), cmap=maps.DEPTH_COLOURS, vmin=shallowest, vmax=deepest, interpolation="nearest"
-        )
+        rgb, _ = maps.painted(maps.flag_colours(row.flags), row.depth, maps.DEPTH_COLOURS, shallowest, deepest)
+        maps.draw_pixels(axes, rgb)
         shift = np.hypot(row.shift_east, row.shift_north)
         facts = f"tide {row.tide:.2f} m, shift {shift:.1f} m\nweight {row.weight:.0%}"
         axes.set_title(f"{label(row.name[:30])}\n{facts}", fontsize=8)

@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 PAGE_WIDTH = 11.0
 THUMBNAIL_WIDTH = 3.2
 POLAR_AXES = "The radius is the view zenith and the angle is the relative azimuth, with backscatter on the right."
-_RIGHT_MARGIN = 0.2
 
 
 def panel_grid(
@@ -30,6 +29,7 @@ def panel_grid(
     *,
     width: float = PAGE_WIDTH,
     left: float = 0.9,
+    right: float = 0.2,
     bottom: float = 0.55,
     top: float = 0.25,
     gaps: tuple[float, float] = (0.95, 0.85),
@@ -37,9 +37,9 @@ def panel_grid(
 ) -> tuple[Figure, np.ndarray]:
     """A figure and its axes on (row, column). The margins, and the `gaps` across and down, hold the labels."""
     figure = _bare_figure(width, height)
-    across = (width - left - _RIGHT_MARGIN - gaps[0] * (columns - 1)) / columns
+    across = (width - left - right - gaps[0] * (columns - 1)) / columns
     down = (height - bottom - top - gaps[1] * (rows - 1)) / rows
-    edges = {"left": left / width, "right": 1 - _RIGHT_MARGIN / width, "bottom": bottom / height}
+    edges = {"left": left / width, "right": 1 - right / width, "bottom": bottom / height}
     layout = edges | {"top": 1 - top / height, "wspace": gaps[0] / across, "hspace": gaps[1] / down}
     return figure, figure.subplots(rows, columns, squeeze=False, gridspec_kw=layout, **options)
 

@@ -23,7 +23,7 @@ class Stretch:
 
     @classmethod
     def of(cls, like: Floats, bands: Bands) -> Stretch:
-        chosen = [bands.red, bands.green, bands.green if bands.blue is None else bands.blue]
+        chosen = bands.blue_green_red[::-1]
         pixels = like[chosen].reshape(3, -1)
         pixels = pixels[:, np.isfinite(pixels).all(axis=0)]
         low, high = np.percentile(pixels, [0.5, 99.5], axis=1) if pixels.size else (np.zeros(3), np.ones(3))

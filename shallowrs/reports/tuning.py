@@ -55,7 +55,7 @@ def _curve(curve: Curve) -> Picture:
 def _where_next(tuning: Tuning, overview: Overview, doubt: Floats, pixel_size_m: float) -> list[Picture | Table]:
     cell_m = overview.step * pixel_size_m
     places = best_places(doubt / (np.maximum(overview.depth, 0) + 5), cell_m)  # a metre matters more in the shallows
-    figure, axes = maps.layer(overview, doubt, "one sigma (m)", cmap="YlOrRd", vmin=0, vmax=maps.upper_limit(doubt))
+    figure, axes = maps.sigmas(overview, doubt)
     axes.plot(*(tuning.places_m / cell_m).T[::-1], "k.", markersize=2.5 if len(tuning.places_m) < 200 else 1)
     rows = []
     for number, (row, column) in enumerate(places, start=1):

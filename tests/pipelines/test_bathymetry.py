@@ -278,7 +278,7 @@ def test_icesat_passes_move_the_depths_to_the_geoid_whatever_the_chunks(run, ree
     assert "Where to sound next" in result.report.read_text()
 
     monkeypatch.setattr(lazy, "CHUNK_PIXELS", 150 * 40)
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *arguments, **options: None)
+    monkeypatch.setattr("matplotlib.figure.Figure.draw", lambda *arguments, **options: None)
     _, pieces = run(tuning={"soundings": {"path": str(folder)}}, description="in pieces")
     assert pieces["depth"].encoding["chunks"] != product["depth"].encoding["chunks"]
     xr.testing.assert_equal(pieces, product)

@@ -23,7 +23,7 @@ def _quickly():
     """Each scene's own pictures are slow, and other tests draw them."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("shallowrs.reports.bathymetry.sections", lambda *_: [])
-        patch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+        patch.setattr("matplotlib.figure.Figure.draw", lambda *_, **__: None)
         yield
 
 
