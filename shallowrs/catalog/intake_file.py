@@ -12,7 +12,7 @@ from typing import Any
 
 import yaml
 
-from shallowrs.catalog.sorted_lines import span_of, spliced
+from shallowrs.catalog.sorted_lines import Pieces, sorted_text, span_of, spliced
 from shallowrs.store.places import content_of, is_remote
 
 _NOT_YAML = re.compile(r"[\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]")
@@ -32,7 +32,7 @@ def entry(reader: str, kwargs: Mapping[str, Any], metadata: Mapping[str, Any], o
 def catalog_text(title: str, entries: Mapping[str, Any], data: Mapping[str, Any] | None = None) -> bytes:
     """One line an entry, sorted, so that one can be found or replaced without parsing the others."""
     head = f"# {title}\nversion: 2\nmetadata: {{}}\nuser_parameters: {{}}\n".encode()
-    return _joined(head, [spliced(b"", {b"": lines}) for lines in _lines(entries, data or {})])
+    return _joined(head, [[sorted_text(lines)] for lines in _lines(entries, data or {})])
 
 
 def with_entries(text: bytes, names: Iterable[str], entries: Mapping[str, Any], data: Mapping[str, Any]) -> bytes:
@@ -40,8 +40,8 @@ def with_entries(text: bytes, names: Iterable[str], entries: Mapping[str, Any], 
     prefixes = [f"  {_flow(name)[:-1]}{end}".encode() for name in names for end in '"@']
     bodies = []
     for body, lines in zip(_bodies(text), _lines(entries, data), strict=True):
-        new = spliced(b"", {b"": lines})
-        bodies.append(spliced(text[body], {prefix: new[span_of(prefix, new)].splitlines() for prefix in prefixes}))
+        new = sorted_text(lines)
+        bodies.append(spliced(text, {prefix: new[span_of(prefix, new)].splitlines() for prefix in prefixes}, body))
     return _joined(text[: text.index(b"\naliases:") + 1], bodies)
 
 
@@ -91,10 +91,10 @@ def _bodies(text: bytes | mmap) -> list[slice]:
     return [slice(text.find(b"\n", start) + 1, end) for start, end in zip(headings, ends, strict=True)]
 
 
-def _joined(head: bytes, bodies: list[bytes]) -> bytes:
-    parts = [head]
+def _joined(head: bytes, bodies: list[Pieces]) -> bytes:
+    parts: Pieces = [head]
     for section, body in zip((b"aliases", b"entries", b"data"), bodies, strict=True):
-        parts += [section, b":\n" if body else b": {}\n", body]
+        parts += [section, b":\n" if any(body) else b": {}\n", *body]
     return b"".join(parts)
 
 

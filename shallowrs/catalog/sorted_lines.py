@@ -6,6 +6,8 @@ from bisect import bisect_left
 from collections.abc import Iterable, Mapping
 from mmap import mmap
 
+Pieces = list[bytes | memoryview]
+
 
 def span_of(prefix: bytes, text: bytes | mmap, start: int = 0, end: int | None = None) -> slice:
     r"""Where the lines that start with `prefix` are, or would be.
@@ -21,16 +23,20 @@ def span_of(prefix: bytes, text: bytes | mmap, start: int = 0, end: int | None =
     return slice(bisect_left(places, prefix, start, key=line_at), bisect_left(places, beyond, start, key=line_at))
 
 
-def spliced(text: bytes, changes: Mapping[bytes, Iterable[bytes]]) -> bytes:
-    r"""The text with other lines for each prefix. No prefix may start another.
+def spliced(text: bytes, changes: Mapping[bytes, Iterable[bytes]], within: slice) -> Pieces:
+    r"""A span of the text with other lines for each prefix, in pieces and uncopied. No prefix may start another.
 
-    >>> spliced(b"a\nb1\nb2\nd\n", {b"b": [b"b3"], b"c": [b"c2", b"c1"], b"d": []})
+    >>> b"".join(spliced(b"z\na\nb1\nb2\nd\n", {b"b": [b"b3"], b"c": [b"c2", b"c1"], b"d": []}, slice(2, 12)))
     b'a\nb3\nc1\nc2\n'
     """
-    parts: list[bytes | memoryview] = []
-    done = 0
+    pieces: Pieces = []
+    done = within.start
     for prefix, lines in sorted(changes.items()):
-        span = span_of(prefix, text, done)
-        parts += [memoryview(text)[done : span.start], *(line + b"\n" for line in sorted(lines))]
+        span = span_of(prefix, text, done, within.stop)
+        pieces += [memoryview(text)[done : span.start], sorted_text(lines)]
         done = span.stop
-    return b"".join([*parts, memoryview(text)[done:]])
+    return [*pieces, memoryview(text)[done : within.stop]]
+
+
+def sorted_text(lines: Iterable[bytes]) -> bytes:
+    return b"".join(line + b"\n" for line in sorted(lines))
