@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -28,43 +29,57 @@ class Fused:
 
 def fuse(testimonies: Iterable[Testimony], ladder: Ladder, chances: Floats) -> Fused:
     """`chances` is the `poll` of the same testimonies. Only sums are kept, so they may come one at a time."""
-    rung = chances[:RUNGS].argmax(axis=0)
-    guess = ladder.depths[rung]
-    total, offset, shared, own, belief, first_moment, second_moment = np.zeros((7, len(rung)), np.float32)
-    count, seen = np.zeros((2, len(rung)), np.uint16)
-    albedo: Floats = np.zeros((1, len(rung)), np.float32)
-    albedo_weight: Floats = np.zeros_like(albedo)
+    rung = _likeliest_rung(chances)
+    guess, seen = ladder.depths[rung], np.zeros(len(rung), np.uint16)
+    sums: dict[str, Floats] = {}
     for testimony in testimonies:
-        view, scatter = testimony.view, testimony.witness.scatter
-        weight, true = agreement(testimony, ladder, rung), credence(testimony, ladder, chances)
-        off, sigma = np.nan_to_num(view.depth - guess), np.nan_to_num(view.sigma)
-        total += weight
-        offset += weight * off
-        shared += weight * sigma * np.sqrt(max(1 - scatter**2, LEAST_SHARED))
-        own += (weight * sigma * scatter) ** 2
-        belief += true
-        first_moment += true * off
-        second_moment += true * off**2
-        count += true > BELIEVED
-        albedo = albedo + weight * np.nan_to_num(view.albedo)
-        albedo_weight = albedo_weight + weight * np.isfinite(view.albedo)
-        seen |= np.where(view.flags == 0, Flag.SUSPECTED_TURBIDITY, view.flags).astype(np.uint16)
-    mapped = _has_bottom(chances) & (count > 0) & (total > 1e-12)
+        claims, flags = testimony.claims(ladder), testimony.view.flags
+        terms = _terms(testimony, claims.places, guess, agreement(claims, rung), credence(claims, chances))
+        for name, term in terms.items():
+            total = sums.setdefault(name, np.zeros((*term.shape[:-1], len(rung)), np.float32))
+            for row, values in zip(np.atleast_2d(total), np.atleast_2d(term), strict=True):
+                row[claims.places] += values
+        seen |= flags | (flags == 0) * np.uint16(Flag.SUSPECTED_TURBIDITY)
+    weight, belief = sums["weight"], sums["belief"]
+    mapped = _has_bottom(chances) & (sums["count"] > 0) & (weight > 1e-12)
     with np.errstate(divide="ignore", invalid="ignore"):
-        offset /= total
-        discord = (second_moment - 2 * offset * first_moment + offset**2 * belief) / belief**2
-        sigma = np.sqrt((shared / total) ** 2 + np.maximum(own / total**2, discord))
-        layers = [np.where(mapped, layer, np.nan) for layer in (guess + offset, sigma, albedo / albedo_weight)]
-    return Fused(layers[0], layers[1], _why_none(chances, seen) * ~mapped, count * mapped, layers[2])
+        offset, albedo = sums["offset"] / weight, sums["albedo"] / sums["albedo_weight"]
+        discord = (sums["second_moment"] - 2 * offset * sums["first_moment"] + offset**2 * belief) / belief**2
+        sigma = np.sqrt((sums["shared"] / weight) ** 2 + np.maximum(sums["own"] / weight**2, discord))
+    depth, sigma, albedo = (np.where(mapped, layer, np.nan) for layer in (guess + offset, sigma, albedo))
+    return Fused(depth, sigma, _why_none(chances, seen) * ~mapped, sums["count"].astype(np.uint16) * mapped, albedo)
+
+
+def _terms(testimony: Testimony, at: Integers, guess: Floats, weight: Floats, true: Floats) -> dict[str, Floats]:
+    """What a scene adds to each sum, at the places where it has a depth."""
+    view, scatter = testimony.view, testimony.witness.scatter
+    off, error, albedo = view.depth[at] - guess[at], weight * view.sigma[at], view.albedo.take(at, axis=1)
+    known = np.isfinite(albedo)
+    return {
+        "weight": weight,
+        "offset": weight * off,
+        "shared": error * math.sqrt(max(1 - scatter**2, LEAST_SHARED)),
+        "own": (error * scatter) ** 2,
+        "belief": true,
+        "first_moment": true * off,
+        "second_moment": true * off**2,
+        "count": (true > BELIEVED).astype(np.float32),
+        "albedo": np.where(known, weight * albedo, 0),
+        "albedo_weight": weight * known,
+    }
+
+
+def _likeliest_rung(chances: Floats) -> Integers:
+    return chances[:, :RUNGS].argmax(axis=1)
 
 
 def _has_bottom(chances: Floats) -> Mask:
-    return chances[DEEP] + chances[LAND] < 0.5
+    return chances[:, DEEP] + chances[:, LAND] < 0.5
 
 
 def _why_none(chances: Floats, seen: Integers) -> Integers:
     """The verdict, if any scene gave it; else all that hid the place. A depth that nobody believes is turbidity."""
-    verdict = np.where(chances[LAND] > chances[DEEP], Flag.LAND, Flag.OPTICALLY_DEEP)
+    verdict = np.where(chances[:, LAND] > chances[:, DEEP], Flag.LAND, Flag.OPTICALLY_DEEP)
     hidden = seen & ~np.uint16(Flag.NO_DATA | _VERDICTS)
     return np.select([seen & verdict > 0, hidden > 0], [verdict, hidden], seen).astype(np.uint16)
 
@@ -72,9 +87,11 @@ def _why_none(chances: Floats, seen: Integers) -> Integers:
 def tally(testimonies: Sequence[Testimony], ladder: Ladder, places: int) -> Floats:
     """As (3, scene): each scene's shares of the fused depths, its depths, and those of them that were overruled."""
     chances = poll(testimonies, ladder, places)
-    rung, mapped = chances[:RUNGS].argmax(axis=0), _has_bottom(chances)
-    weights = np.array([agreement(testimony, ladder, rung) * mapped for testimony in testimonies])
-    claims = np.array([testimony.view.flags == 0 for testimony in testimonies])
-    believed = np.array([credence(testimony, ladder, chances) > BELIEVED for testimony in testimonies]) & mapped
+    rung, mapped = _likeliest_rung(chances), _has_bottom(chances)
+    weights, (claims, believed) = np.zeros((len(testimonies), places)), np.zeros((2, len(testimonies), places), bool)
+    for scene, its in enumerate(testimony.claims(ladder) for testimony in testimonies):
+        weights[scene, its.places], claims[scene, its.places] = agreement(its, rung), True
+        believed[scene, its.places] = credence(its, chances) > BELIEVED
+    weights, believed = weights * mapped, believed & mapped
     shares = weights / np.maximum(weights.sum(axis=0), 1e-12)
     return np.array([part.sum(axis=1, dtype=float) for part in (shares, claims, claims & ~believed)])

@@ -10,9 +10,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from shallowrs.bathymetry.arrays import Floats, Mask
+from shallowrs.bathymetry.neighbourhood import gaussian
 
 PATTERN_PIXELS = 4.0  # plumes, haze and errors of scale are wider than this
 # Unrelated patterns also agree somewhat at their best shift, and the more so the fewer pixels they have.
@@ -39,17 +40,20 @@ Patterns = Callable[[float, float], Floats]
 def pattern_of(depth: Floats, albedo: Floats) -> Floats:
     """(layer, y, x) of unit contrast everywhere, so that no one steep edge decides. NaN where there is no depth."""
     seen = np.isfinite(depth) & np.isfinite(albedo)
-    layers = []
-    for values in (depth, np.log(albedo + 0.01)):
-        fine = np.where(seen, values - _local_mean(values, seen), 0)
-        contrast = np.sqrt(_local_mean(fine**2, seen))
-        layers.append(np.where(seen, fine / (contrast + 1e-3), np.nan))
-    return np.array(layers, np.float32)
+    weight = np.maximum(_blurred(seen), 1e-6)
+
+    def local_mean(layers: Floats) -> Floats:
+        return _blurred(np.where(seen, layers, 0)) / weight
+
+    values = np.array([depth, np.log(albedo + 0.01)], np.float32)
+    fine = values - local_mean(values)
+    return np.where(seen, fine / (np.sqrt(local_mean(fine**2)) + 1e-3), np.nan)
 
 
-def _local_mean(values: Floats, seen: Mask) -> Floats:
-    total, weight = (ndimage.gaussian_filter(np.where(seen, v, np.float32(0)), PATTERN_PIXELS) for v in (values, 1))
-    return total / np.maximum(weight, 1e-6)
+def _blurred(images: Floats | Mask) -> Floats:
+    reach = round(4 * PATTERN_PIXELS)
+    mirrored = np.pad(images, [(0, 0)] * (images.ndim - 2) + [(reach, reach)] * 2, "symmetric")
+    return gaussian(mirrored, PATTERN_PIXELS, reach)[..., reach:-reach, reach:-reach]
 
 
 def best_match(reference: Floats, moving: Floats, reach: int) -> Match:

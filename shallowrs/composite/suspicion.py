@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import uniform_filter
 
 from shallowrs.bathymetry import Flag
 from shallowrs.bathymetry.arrays import Floats
+from shallowrs.bathymetry.neighbourhood import neighbours
 from shallowrs.composite.views import View
 from shallowrs.composite.votes import FALSE_DEPTH, Ladder, Testimony, Witness, credence, poll
 
@@ -34,8 +34,8 @@ def suspicions(witnesses: Sequence[Witness], views: Sequence[View], ladder: Ladd
         heard = [Testimony(*parts) for parts in zip(witnesses, views, found.copy(), strict=True)]
         chances = poll(heard, ladder, found.shape[1])
         for index, testimony in enumerate(heard):
-            true = credence(testimony, ladder, chances)
-            flags = testimony.view.flags
+            claims, flags, true = testimony.claims(ladder), testimony.view.flags, np.zeros(len(chances), np.float32)
+            true[claims.places] = credence(claims, chances)
             refuted = (flags == 0) & contested & (true < 0.25) | (flags & Flag.SUSPECTED_TURBIDITY > 0)
             confirmed = company & (true > 0.9)
             against, in_favour = (_share_nearby(cells.reshape(shape)) for cells in (refuted, confirmed))
@@ -46,4 +46,4 @@ def suspicions(witnesses: Sequence[Witness], views: Sequence[View], ladder: Ladd
 
 def _share_nearby(cells: np.ndarray) -> Floats:
     side = 2 * RADIUS + 1
-    return np.rint(uniform_filter(cells.astype(float), side, mode="constant") * side**2) / side**2
+    return neighbours(cells, side) / side**2

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shallowrs.bathymetry.arrays import Floats, Integers
+from shallowrs.bathymetry.arrays import Floats, Integers, plain
 
 
 @dataclass(frozen=True)
@@ -27,22 +27,6 @@ def interpolated(layers: Floats, rows: Floats, columns: Floats, width: int = 1) 
     >>> interpolated(np.array([[[1.0, 3.0], [np.nan, np.nan]]]), np.array([0.4]), np.array([0.25]))
     array([[1.5]], dtype=float32)
     """
-    height, length = layers.shape[1:]
-    flat = layers.reshape(len(layers), -1)
-    total, weight = np.zeros((2, len(layers), len(rows)), np.float32)
-    for row, down in _taps(rows, height, width):
-        for column, across in _taps(columns, length, width):
-            values = flat.take(row * length + column, axis=1)
-            share = np.isfinite(values) * (down * across)
-            total += share * np.nan_to_num(values, copy=False)
-            weight += share
-    return np.divide(total, weight, out=np.full_like(total, np.nan), where=weight > 0)
+    from shallowrs.composite.kernels import box_means
 
-
-def _taps(places: Floats, size: int, width: int) -> list[tuple[Integers, Floats]]:
-    """Each pixel that a box of `width` round the places overlaps, and by how much."""
-    start = places - (width - 1) / 2
-    first = np.floor(start).astype(np.int64)
-    part = (start - first).astype(np.float32)
-    shares = [1 - part, *[np.ones_like(part)] * (width - 1), part]
-    return [(np.clip(first + n, 0, size - 1), share) for n, share in enumerate(shares) if share.any()]
+    return box_means(plain(layers, np.float32), plain(rows, float), plain(columns, float), width)

@@ -10,19 +10,20 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
 from shallowrs.bathymetry import Flag
-from shallowrs.bathymetry.arrays import Floats
+from shallowrs.bathymetry.arrays import Floats, Integers
 from shallowrs.composite.views import View
 
 RUNGS = 32
 DEEP, LAND = RUNGS, RUNGS + 1  # the two answers that are no depth
 
 FALSE_DEPTH = 0.1  # the chance that a depth is false, where nothing nearby says more
-FALSE_AND_DEEPER = 0.25  # how likely a false depth is to be too deep, against too shallow
+FALSE_AND_DEEPER = np.float32(0.25)  # how likely a false depth is to be too deep, against too shallow
 SHADOWED = 0.02  # the chance that a bottom in plain view is taken for deep water
 FAINT_AT_REACH = 0.25  # the same, of a bottom as deep as the scene can see
 CLOUD_FOR_LAND = 0.1
@@ -62,7 +63,7 @@ class Ladder:
     def place(self, depth: Floats, sigma: Floats) -> tuple[Floats, Floats]:
         """A depth and its error in rungs. The error is widened so that no depth falls between two."""
         stretched = 3 + np.maximum(depth - self.top_m, 0)
-        return np.log(stretched / 3) / self._growth, np.hypot(sigma / (self._growth * stretched), 0.6)
+        return np.log(stretched / 3) / self._growth, np.sqrt((sigma / (self._growth * stretched)) ** 2 + 0.6**2)
 
 
 @dataclass(frozen=True)
@@ -73,58 +74,53 @@ class Testimony:
     view: View
     suspicion: Floats
 
+    def claims(self, ladder: Ladder) -> Claims:
+        places = np.flatnonzero(self.view.flags == 0)
+        rung, width = ladder.place(self.view.depth[places], self.witness.scatter * self.view.sigma[places])
+        table = np.array([rung, width, self.suspicion[places]], np.float32)
+        return Claims(places, table, _visible(self.witness, ladder))
+
+
+class Claims(NamedTuple):
+    """A scene's depths, on the ladder. A true one errs as Student's t of three degrees does."""
+
+    places: Integers
+    table: Floats  # (3, claim): its rung, its error in rungs, and the suspicion against it
+    visible: Floats  # by rung
+
 
 def poll(testimonies: Iterable[Testimony], ladder: Ladder, places: int) -> Floats:
-    """The probability of each answer, as (answer, place). Scenes are taken one at a time."""
-    chances = np.repeat(PRIOR[:, None] / PRIOR.sum(), places, axis=1)
+    """The probability of each answer, as (place, answer). Scenes are taken one at a time."""
+    from shallowrs.composite.kernels import hear_claims, hear_flag
+
+    chances = np.tile(PRIOR / PRIOR.sum(), (places, 1))
     for testimony in testimonies:
-        witness, flags = testimony.witness, testimony.view.flags
-        claimed = np.flatnonzero(flags == 0)
-        true, false = _claim(testimony, ladder, claimed)
-        others = [testimony.suspicion[claimed], np.full(len(claimed), LAND_FOR_WATER, np.float32)]
-        chances[:, claimed] *= np.vstack([true + false, *others])
-        unseen = SHADOWED + (1 - SHADOWED) * (1 - _visible(witness, ladder))
-        dry = np.maximum(expit((witness.surface_m - ladder.depths) / 0.2), CLOUD_FOR_LAND)
+        claims = testimony.claims(ladder)
+        hear_claims(chances, *claims, FALSE_AND_DEEPER, np.float32(LAND_FOR_WATER))
+        unseen = SHADOWED + (1 - SHADOWED) * (1 - claims.visible)
+        dry = np.maximum(expit((testimony.witness.surface_m - ladder.depths) / 0.2), CLOUD_FOR_LAND)
         for flag, likelihood in (
             (Flag.OPTICALLY_DEEP, [*unseen, 1, LAND_FOR_WATER]),
             (Flag.LAND, [*dry, CLOUD_FOR_LAND, 1]),
         ):
-            np.multiply(chances, np.array(likelihood, np.float32)[:, None], out=chances, where=flags == flag)
-        chances /= chances.sum(axis=0)
-        np.maximum(chances, 1e-25, out=chances)  # so that later scenes can still overrule the first twenty
+            hear_flag(chances, np.flatnonzero(testimony.view.flags == int(flag)), np.array(likelihood, np.float32))
     return chances
 
 
-def credence(testimony: Testimony, ladder: Ladder, chances: Floats) -> Floats:
-    """The probability that the scene's depth is true, now that all have been heard. 0 where it has none."""
-    claimed, found = np.flatnonzero(testimony.view.flags == 0), np.zeros(chances.shape[1], np.float32)
-    true, false = _claim(testimony, ladder, claimed)
-    found[claimed] = (chances[:RUNGS, claimed] * true / (true + false)).sum(axis=0)
-    return found
+def credence(claims: Claims, chances: Floats) -> Floats:
+    """The probability that each of a scene's depths is true, now that all have been heard."""
+    from shallowrs.composite.kernels import chance_of_truth
+
+    return chance_of_truth(chances, *claims, FALSE_AND_DEEPER)
 
 
-def agreement(testimony: Testimony, ladder: Ladder, rung: Floats) -> Floats:
-    """A weight for each of the scene's depths, if the bottom is on `rung`: by its precision and its truth."""
-    claimed, found = np.flatnonzero(testimony.view.flags == 0), np.zeros(len(rung), np.float32)
-    true, false = _claim(testimony, ladder, claimed, rung[claimed])
-    place, width = ladder.place(
-        testimony.view.depth[claimed], testimony.witness.scatter * testimony.view.sigma[claimed]
-    )
-    found[claimed] = true / (true + false) / (width**2 + (place - rung[claimed]) ** 2 / 3)  # Student's weight
-    return found
+def agreement(claims: Claims, rungs: Integers) -> Floats:
+    """A weight for each of a scene's depths, if the bottom is on its place's rung: by its precision and its truth."""
+    from shallowrs.composite.kernels import chance_of_truth_on
 
-
-def _claim(
-    testimony: Testimony, ladder: Ladder, claimed: np.ndarray, rungs: np.ndarray | None = None
-) -> tuple[Floats, Floats]:
-    """How likely the scene is to give its depth truly, and falsely, were the bottom on each rung."""
-    rungs = np.arange(RUNGS)[:, None] if rungs is None else rungs
-    view, witness, suspicion = testimony.view, testimony.witness, testimony.suspicion[claimed]
-    place, width = ladder.place(view.depth[claimed], witness.scatter * view.sigma[claimed])
-    apart = (place - rungs.astype(np.float32)) / width
-    density = np.float32(0.3676 * RUNGS) / width / (1 + apart * apart / 3) ** 2  # Student's t of three degrees
-    true = (1 - suspicion) * _visible(witness, ladder)[rungs] * density
-    return true, suspicion * np.where(apart > 0, np.float32(FALSE_AND_DEEPER), np.float32(1))
+    (rung, width, _), rungs = claims.table, rungs[claims.places]
+    true = chance_of_truth_on(rungs, claims.table, claims.visible, FALSE_AND_DEEPER)
+    return true / (width**2 + (rung - rungs.astype(np.float32)) ** 2 / 3)  # Student's weight
 
 
 def _visible(witness: Witness, ladder: Ladder) -> Floats:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from shallowrs.bathymetry.arrays import Floats, Integers, thinned
 from shallowrs.composite.registration import Match, pattern_of, register
 from shallowrs.composite.scales import common_gains, common_scale
 from shallowrs.pipelines.composite.grid import lattice
-from shallowrs.pipelines.composite.placing import Placed
+from shallowrs.pipelines.composite.placing import KEPT_BYTES, Placed
 from shallowrs.pipelines.steps import step
 
 SURVEYED_SIDE = 400  # places along the grid's longer side
@@ -59,7 +59,9 @@ def registered(scenes: Sequence[Placed], ground: CommonGround, max_shift_m: floa
     reach = min(math.ceil(max_shift_m / scenes[0].grid.pixel_size_m), FARTHEST_SHIFT)
     side = max(TILE, 4 * reach)
     corners = _best_tiles(ground, side)
-    matches = register([partial(_patterns, scene, corners, side) for scene in scenes], reach)
+    readers = [partial(_patterns, scene, corners, side) for scene in scenes]
+    kept = KEPT_BYTES // (8 * len(corners) * side**2)  # each round starts from where the last one left a scene
+    matches = register([*map(lru_cache(1), readers[:kept]), *readers[kept:]], reach)
     return [replace(scene, shift=match) for scene, match in zip(scenes, _anchored(matches, position), strict=True)]
 
 

@@ -6,6 +6,7 @@ import operator
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import dask.array as da
@@ -21,7 +22,7 @@ from shallowrs.composite.views import View
 from shallowrs.composite.votes import Ladder, Testimony, poll
 from shallowrs.pipelines.bathymetry.chunks import places
 from shallowrs.pipelines.composite.grid import CHUNK, lattice
-from shallowrs.pipelines.composite.placing import Placed
+from shallowrs.pipelines.composite.placing import KEPT_BYTES, Placed
 
 Work = Callable[[Integers, Integers], Sequence[NDArray[Any]]]
 
@@ -36,11 +37,15 @@ class Fusion:
         witnesses = [scene.witness for scene in self.scenes]
         ladder, pixels = Ladder.spanning(witnesses), lattice(rows, columns)
         suspicion, tallied = self._judge(rows, columns, ladder)
-        cell_of = lattice(rows // CELL - rows[0] // CELL, columns // CELL - columns[0] // CELL)
+        down, across = (lines // CELL - lines[0] // CELL for lines in (rows, columns))
+        cell_of = np.add.outer(down * suspicion.shape[2], across).ravel()
+        kept = KEPT_BYTES // (len(pixels[0]) * (10 + 4 * len(self.wavelengths)))
+        views = [scene.view(*pixels, self.wavelengths) for scene in self.scenes[:kept]]
 
         def testimonies(wavelengths: Sequence[float]) -> Iterator[Testimony]:
-            for scene, witness, by_cell in zip(self.scenes, witnesses, suspicion, strict=True):
-                yield Testimony(witness, scene.view(*pixels, wavelengths), by_cell[cell_of])
+            others = (scene.view(*pixels, wavelengths) for scene in self.scenes[kept:])
+            for view, witness, by_cell in zip(chain(views, others), witnesses, suspicion, strict=True):
+                yield Testimony(witness, view, by_cell.take(cell_of))
 
         fused = fuse(testimonies(self.wavelengths), ladder, poll(testimonies(()), ladder, len(pixels[0])))
         layers = (fused.depth, fused.uncertainty, fused.flags, fused.scene_count, fused.albedo)

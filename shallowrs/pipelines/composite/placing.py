@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,7 @@ from shallowrs.store.dataset import open_product, open_store
 from shallowrs.store.record import STORE
 
 WIDEST_WINDOW = 1400  # pixels of a product that are read at once, a side
+KEPT_BYTES = 96 * 2**20  # of what a task has read and will need again; further scenes are read twice
 SAME_BAND_NM = 35.0  # blue is at 460 nm in one sensor and 492 in another
 
 
@@ -69,10 +70,13 @@ class DepthProduct:
             "tuning" in product.attrs,
         )
 
-    def open(self) -> Any:
-        import zarr
 
-        return zarr.open_group(str(self.store), mode="r")
+@lru_cache(maxsize=1024)
+def _array(store: Path, name: str) -> Any:
+    """A version never changes."""
+    import zarr
+
+    return zarr.open_array(str(store / name), mode="r")
 
 
 @dataclass(frozen=True)
@@ -108,9 +112,9 @@ class Placed:
         values = np.full((2 + len(wavelengths), len(rows)), np.nan, np.float32)
         flags = np.full(len(rows), Flag.NO_DATA, np.uint16)
         bands = self._bands_at(wavelengths)
-        layers, arrays = [0, 1, *(2 + index for index in bands)], self.product.open()
+        layers = [0, 1, *(2 + index for index in bands)]
         for part in _compact_groups(down, across, np.flatnonzero(inside)):
-            flags[part], found = self._read(arrays, down[part], across[part], list(bands.values()))
+            flags[part], found = self._read(down[part], across[part], list(bands.values()))
             values[np.ix_(layers, part[flags[part] == 0])] = found
         depth = self.scale(values[0] + np.float32(self.product.tide_m - self.tide_m))
         gains = np.array([self.gains.get(wavelength, 1) for wavelength in wavelengths], np.float32)
@@ -120,16 +124,17 @@ class Placed:
         apart = np.abs(np.subtract.outer(wavelengths, self.product.wavelengths))
         return {index: int(row.argmin()) for index, row in enumerate(apart) if row.min() <= SAME_BAND_NM}
 
-    def _read(self, arrays: Any, rows: Floats, columns: Floats, bands: list[int]) -> tuple[Integers, Floats]:
+    def _read(self, rows: Floats, columns: Floats, bands: list[int]) -> tuple[Integers, Floats]:
         """The nearest pixel's flags; and depth, uncertainty and albedo where there is none."""
         top, left = (max(math.ceil(places.min() - (self._width + 1) / 2 + 1e-9), 0) for places in (rows, columns))
         bottom, right = (math.ceil(places.max() + (self._width + 1) / 2) for places in (rows, columns))
         window, rows, columns = (slice(top, bottom), slice(left, right)), rows - top, columns - left
-        flags = arrays["flags"][window][np.floor(rows + 0.5).astype(int), np.floor(columns + 0.5).astype(int)]
+        array = partial(_array, self.product.store)
+        flags = array("flags")[window][np.floor(rows + 0.5).astype(int), np.floor(columns + 0.5).astype(int)]
         if flags.all():
             return flags, np.empty((2 + len(bands), 0), np.float32)
-        layers = [arrays[name][window][None] for name in ("depth", "depth_uncertainty")]
-        layers += [arrays["bottom_reflectance"].oindex[bands, *window]] if bands else []
+        layers = [array(name)[window][None] for name in ("depth", "depth_uncertainty")]
+        layers += [array("bottom_reflectance").oindex[bands, *window]] if bands else []
         return flags, interpolated(np.concatenate(layers), rows[flags == 0], columns[flags == 0], self._width)
 
 
