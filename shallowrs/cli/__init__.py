@@ -56,6 +56,8 @@ def main() -> None:
     # Our libraries make millions of objects as they are imported. Looking through them for garbage costs seconds.
     gc.set_threshold(50_000, 20, 50)
     atexit.register(gc.freeze)
+    # Dask shares out the work. On a busy machine, OpenBLAS's own threads make a small product a hundred times slower.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         with judge.apart():
             app(prog_name="shallowrs")

@@ -6,7 +6,6 @@ A thread would not do: importing holds Python's lock.
 from __future__ import annotations
 
 import json
-import os
 import subprocess
 import sys
 import threading
@@ -41,7 +40,6 @@ class Judge:
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=subprocess.DEVNULL,
-                    env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
                 )
 
     def failed(self, trials: Trials) -> set[str]:
