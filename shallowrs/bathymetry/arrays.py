@@ -30,8 +30,7 @@ def thinned(pixels: NDArray[Any], most: int) -> NDArray[Any]:
 
 def pixels_of(image: Floats, where: Mask, most: int) -> Floats:
     """At most `most` evenly spaced (band, pixel) values from within the mask."""
-    rows, columns = thinned(np.array(np.nonzero(where)), most)
-    return image[:, rows, columns]
+    return within(image, thinned(np.flatnonzero(where), most))
 
 
 def box_around(where: Mask) -> tuple[slice, slice]:

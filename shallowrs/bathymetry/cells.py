@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shallowrs.bathymetry.arrays import Floats, Integers, Mask, plain
+from shallowrs.bathymetry.neighbourhood import gaussian
 
 FINEST_M = 30.0  # waves average out over this much
 MOST_CELLS, MOST_VALUES = 1_000_000, 8_000_000
@@ -98,9 +99,7 @@ def _halved(values: Floats) -> Floats:
 
 
 def _gaussian(values: Floats, sigma: float) -> Floats:
-    from scipy.ndimage import gaussian_filter
-
-    return gaussian_filter(values, sigma, mode="constant", truncate=3, axes=(-2, -1))
+    return gaussian(values, sigma, int(3 * sigma + 0.5))
 
 
 def interpolated(cells: Floats, side: int, rows: Integers, columns: Integers) -> Floats:

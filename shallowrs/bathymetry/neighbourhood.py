@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from shallowrs.bathymetry.arrays import Floats, Integers, Mask, plain, thinned
+from shallowrs.bathymetry.arrays import Floats, Integers, Mask, plain, thinned, within
 
 SMOOTHING_M = 30.0  # about a wavelength of the swell, whose glint and shading are most of the noise
 WIDEST_WINDOW = 7
@@ -47,12 +47,23 @@ def sums_among(values: Sequence[Floats], places: Integers, width: int, window: i
     return sparse_sums(np.array(values, np.float32), places, width, window // 2)
 
 
+def gaussian(images: Floats, sigma: float, reach: int) -> Floats:
+    """Blurred along the last two axes, out to `reach` pixels. Beyond the edges there is 0."""
+    from shallowrs.bathymetry.kernels.windows import weighted_sums
+
+    weights = np.exp(-0.5 / sigma**2 * np.arange(-reach, reach + 1) ** 2)
+    stack = plain(images, np.float32).reshape(-1, *images.shape[-2:])
+    sums = np.empty_like(stack)
+    weighted_sums(stack, (weights / weights.sum())[reach:], sums)
+    return sums.reshape(images.shape)
+
+
 def swings(pixels: Floats, where: Mask, lag: int, most: int) -> Floats:
     """(band, pair) differences between pixels `lag` apart, across and down, that both lie in the mask."""
-    across = thinned(np.array(np.nonzero(where[:, lag:] & where[:, :-lag])), most // 2)
-    down = thinned(np.array(np.nonzero(where[lag:] & where[:-lag])), most // 2)
-    starts, ends = np.hstack([across, down]), np.hstack([across + [[0], [lag]], down + [[lag], [0]]])  # noqa: RUF005
-    return pixels[:, ends[0], ends[1]] - pixels[:, starts[0], starts[1]]
+    across, down = np.zeros((2, *where.shape), bool)
+    across[:, :-lag], down[:-lag] = where[:, lag:] & where[:, :-lag], where[lag:] & where[:-lag]
+    lefts, tops = (thinned(np.flatnonzero(pairs), most // 2) for pairs in (across, down))
+    return within(pixels, np.r_[lefts + lag, tops + lag * where.shape[1]]) - within(pixels, np.r_[lefts, tops])
 
 
 def roughness(image: Floats, where: Mask, lag: int = 1) -> float:

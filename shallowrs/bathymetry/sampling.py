@@ -47,7 +47,8 @@ def _runs(length: int, wanted: int) -> Integers:
 def with_gaps(mosaic: NDArray[Any], rows: Integers, columns: Integers, fill: float) -> NDArray[Any]:
     """Part the patches with blank lines, so that no filter takes distant pixels for neighbours."""
     for axis, lines in ((-2, rows), (-1, columns)):
-        mosaic = np.insert(mosaic, _gaps(lines), fill, axis=axis)
+        if (gaps := _gaps(lines)).size:
+            mosaic = np.insert(mosaic, gaps, fill, axis=axis)
     return mosaic
 
 

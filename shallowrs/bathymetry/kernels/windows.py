@@ -73,6 +73,41 @@ def sparse_sums(values: Floats, places: Integers, width: int, radius: int) -> Fl
     return sums
 
 
+@kernel
+def weighted_sums(images: Floats, weights: Floats, sums: Floats) -> None:
+    """Fill `sums` with each image filtered down and then across, by `weights` from the centre outwards.
+
+    It is 0 beyond the image. Each pass adds in double precision, from the outside in.
+    """
+    layers, rows, columns = images.shape
+    radius, nothing = len(weights) - 1, np.zeros(columns, images.dtype)
+    total, down = np.empty(columns), np.zeros(columns + 2 * radius, images.dtype)
+    for layer in range(layers):
+        image = images[layer]
+        for row in range(rows):
+            _start(total, image[row], weights[0])
+            for apart in range(radius, 0, -1):
+                above = image[row - apart] if row >= apart else nothing
+                _add_pair(total, above, image[row + apart] if row + apart < rows else nothing, weights[apart])
+            _start(down[radius : radius + columns], total, 1.0)
+            _start(total, down[radius:], weights[0])
+            for apart in range(radius, 0, -1):
+                _add_pair(total, down[radius - apart :], down[radius + apart :], weights[apart])
+            _start(sums[layer, row], total, 1.0)
+
+
+@njit(inline="always")
+def _start(total: Floats, values: Floats, weight: float) -> None:
+    for column in range(len(total)):
+        total[column] = values[column] * weight
+
+
+@njit(inline="always")
+def _add_pair(total: Floats, one: Floats, other: Floats, weight: float) -> None:
+    for column in range(len(total)):
+        total[column] += (np.float64(one[column]) + other[column]) * weight
+
+
 @njit(inline="always")
 def _add(total: Floats | Integers, values: Floats | Integers) -> None:
     for column in range(len(total)):

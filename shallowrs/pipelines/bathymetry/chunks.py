@@ -119,7 +119,7 @@ def crossings(layer: da.Array, rows: Integers, columns: Integers) -> da.Array:
 def _crossings(block: Floats, rows: Integers, columns: Integers, block_info: Any) -> Floats:
     (top, bottom), (left, right) = block_info[0]["array-location"][-2:]
     rows, columns = rows[(rows >= top) & (rows < bottom)], columns[(columns >= left) & (columns < right)]
-    return block[..., rows[:, None] - top, columns - left]
+    return block[..., rows - top, :].take(columns - left, axis=-1)
 
 
 def counts(layer: da.Array, length: int) -> da.Array:

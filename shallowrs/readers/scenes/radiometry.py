@@ -68,7 +68,8 @@ def typical_value(layout: Layout) -> float:
     usable = [band for band in layout.bands if band.is_wanted and not band.missing] or layout.bands
     band = usable[len(usable) // 4]
     pixels = ScaledPixels(layout.pixels, (band,), Crop(0, 0, grid.height, grid.width))
-    corners = [(grid.height * quarter // 4, grid.width * quarter // 4) for quarter in (1, 2, 3)]
+    # At a multiple of its size, a window lies within one of the file's tiles.
+    corners = [(grid.height * quarter // 64 * 16, grid.width * quarter // 64 * 16) for quarter in (1, 2, 3)]
     values = np.concatenate([pixels[0, row : row + 16, column : column + 16].ravel() for row, column in corners])
     values = values[np.isfinite(values) & (values != 0)]
     return float(np.median(values)) if values.size else math.nan
