@@ -15,6 +15,7 @@ from contextlib import redirect_stdout
 
 Trials = Mapping[str, Sequence[float | None]]  # by gate: what was observed, then the least and the most allowed
 
+_NOT_FOR_ONE_ROW = ("sqlalchemy", "boto3", "botocore", "pyarrow", "shapely")  # it imports them if it finds them
 _one_context_at_a_time = threading.Lock()  # Great Expectations keeps its current context in a global
 
 
@@ -44,6 +45,7 @@ def failed_expectations(trials: Trials) -> set[str]:
 def _serve() -> None:
     answers = sys.stdout
     with redirect_stdout(sys.stderr):
+        sys.modules.update(dict.fromkeys(_NOT_FOR_ONE_ROW))  # type: ignore[arg-type]
         gc.disable()  # the import makes millions of objects, and no garbage
         failed_expectations({"rehearsal": (0, 0, 1)})
         gc.freeze()

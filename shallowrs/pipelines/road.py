@@ -69,6 +69,8 @@ def run_on_worker(file: SpecFile[JobSpec], workspace: Workspace, flow_run: str |
 
 
 def _travel(file: SpecFile[JobSpec], workspace: Workspace, flow_run: str | None) -> Outcome:
+    if not versions.version_folders(workspace, file.spec.name):  # then it is new, whatever its inputs' digests
+        judge.summon()
     file = settled(file, workspace)
     plan = run_step("Find the inputs", lambda: make_plan(file, workspace))
     with versions.staging(workspace, plan.spec.name, plan.version) as folder:
