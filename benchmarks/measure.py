@@ -40,12 +40,21 @@ class Row:
 
 
 # Linux starts a child's peak memory at its parent's, so the command is started from a small process of its own.
+# That also adds up the memory of the command and the processes that it starts.
 _WATCHER = """
-import json, resource, subprocess, sys, time
-started = time.perf_counter()
+import contextlib, json, psutil, resource, subprocess, sys, threading, time
+
+def watch():
+    while not time.sleep(0.2):
+        with contextlib.suppress(psutil.Error):
+            peaks.append(sum(each.memory_info().rss for each in psutil.Process().children(recursive=True)))
+
+peaks, started = [], time.perf_counter()
+threading.Thread(target=watch, daemon=True).start()
 code = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
 used = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(json.dumps([code, time.perf_counter() - started, used.ru_utime + used.ru_stime, used.ru_maxrss]))
+peaks.append(used.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+print(json.dumps([code, time.perf_counter() - started, used.ru_utime + used.ru_stime, max(peaks)]))
 """
 
 
@@ -55,7 +64,7 @@ def timed(*command: str | Path, codes: tuple[int, ...] = (0,)) -> Cost:
     code, seconds, cpu_seconds, peak = json.loads(subprocess.check_output([sys.executable, "-c", _WATCHER, *command]))
     if code not in codes:
         raise subprocess.CalledProcessError(code, command)
-    return Cost(seconds, cpu_seconds, peak / (2**30 if sys.platform == "darwin" else 2**20))
+    return Cost(seconds, cpu_seconds, peak / 2**30)
 
 
 def python(program: str, *arguments: str | Path) -> Cost:
