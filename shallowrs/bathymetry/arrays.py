@@ -57,6 +57,11 @@ def plain(values: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
     return np.require(values, dtype, ["C", "W"])
 
 
+def flattened(image: Floats) -> Floats:
+    """For a kernel that takes one pixel at a time."""
+    return plain(image, np.float32).ravel()
+
+
 def per_band(values: Floats, like: Floats) -> Floats:
     """A value per band, shaped and typed to combine with pixels whose first axis is the band."""
     return np.asarray(values, like.dtype).reshape(-1, *[1] * (like.ndim - 1))

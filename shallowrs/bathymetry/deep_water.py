@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shallowrs.bathymetry.arrays import Floats, Mask, per_band, pixels_of, spread, thinned
+from shallowrs.bathymetry.arrays import Floats, Mask, flattened, per_band, pixels_of, spread, thinned
 from shallowrs.bathymetry.bands import Bands
 from shallowrs.bathymetry.clipping import find_cuts
 from shallowrs.bathymetry.flags import CannotCalibrate
@@ -151,14 +151,16 @@ def _deglinted(pixels: Floats, glint: Glint, bands: Bands) -> Floats:
 
 def excess_over(deep: DeepWater, pixels: Floats, bands: Bands) -> tuple[Floats, Floats]:
     """Ls - Lsw of each visible band, deglinted, and the glint that was taken out, in NIR's units."""
-    excess = pixels[: bands.visible] - per_band(deep.signal, pixels)
+    from shallowrs.bathymetry.kernels.pixels import subtract_scaled
+
+    excess = np.subtract(pixels[: bands.visible], per_band(deep.signal, pixels), order="C", dtype=np.float32)
     for band in np.flatnonzero(deep.cut).tolist():
         excess[band] += _lift(excess[band], deep, band)
     if bands.nir is None or not deep.glint.slopes.any():
         return excess, np.zeros_like(excess[0])
     amount = glint_amount(excess, pixels[bands.nir], deep.glint, bands)
-    for band, slope in zip(excess, deep.glint.slopes.tolist(), strict=True):
-        band -= slope * amount
+    for band, slope in zip(excess, deep.glint.slopes.astype(np.float32), strict=True):
+        subtract_scaled(band.ravel(), slope, amount.ravel())
     return excess, amount
 
 
@@ -167,13 +169,14 @@ def _lift(above_cut: Floats, deep: DeepWater, band: int) -> Floats:
     return float(deep.cut[band]) * np.clip(above_cut / float(CLEAR_OF_CUT * deep.noise[band]), 0, 1)
 
 
-def stands_out(channels: Floats, glint: Floats, murk: Floats | float, deep: DeepWater, bands: Bands) -> Mask:
+def stands_out(channels: Floats, glint: Floats, murk: Floats, deep: DeepWater, bands: Bands) -> Mask:
     """Where something brighter than the water is seen. Red counts too: shallow seagrass can be dark in green."""
-    noise = deep.channel_noise(bands)
-    slopes = bands.to_channels(deep.glint.slopes)
-    seen, glint = np.zeros(glint.shape, bool), np.abs(glint)
+    from shallowrs.bathymetry.kernels.pixels import mark_above
+
+    noise, slopes = deep.channel_noise(bands), bands.to_channels(deep.glint.slopes)
+    seen, doubts = np.zeros(glint.shape, bool), (flattened(glint), flattened(murk))
     for band, sigmas in ((bands.green, DETECTION_SIGMAS), (bands.red, 2 * DETECTION_SIGMAS)):
         channel = bands.channel_of(band)
-        least = float(sigmas * noise[channel]) + float(GLINT_LEFT * slopes[channel]) * glint
-        seen |= channels[channel] > np.maximum(least, MURK_LEFT * murk)
+        constants = np.array([sigmas * noise[channel], GLINT_LEFT * slopes[channel], MURK_LEFT], np.float32)
+        mark_above(flattened(channels[channel]), *doubts, constants, seen.ravel())
     return seen

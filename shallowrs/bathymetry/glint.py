@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shallowrs.bathymetry.arrays import Floats, per_band, plain
+from shallowrs.bathymetry.arrays import Floats, flattened, per_band
 from shallowrs.bathymetry.bands import Bands
 
 LEAST_CORRELATION = 0.3  # below this NIR explains a tenth of red's variance: the sea is calm
@@ -89,5 +89,5 @@ def glint_amount(excess: Floats, nir: Floats, glint: Glint, bands: Bands) -> Flo
     if min(red, green, glint.spread) <= 0:
         return nir - glint.level
     constants = np.array([glint.level, glint.spread**2, red, green, NIR_PER_RED, NIR_PER_GREEN], np.float32)
-    images = (plain(image, np.float32).ravel() for image in (nir, excess[bands.red], excess[bands.green]))
+    images = map(flattened, (nir, excess[bands.red], excess[bands.green]))
     return damped_rise(*images, constants).reshape(nir.shape)

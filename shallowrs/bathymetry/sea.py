@@ -78,7 +78,7 @@ def survey_sea(
     deep, deep_water = found if drawn is None else drawn, measured.with_given(given, bands)
 
     excess, glint = excess_over(deep_water, smooth, bands)
-    seen = _seen(excess, glint, 0.0, water, offshore, deep_water, bands)
+    seen = _seen(excess, glint, np.zeros_like(glint), water, offshore, deep_water, bands)
 
     clipped = deep_water.red_is_clipped(smooth[bands.red], bands)
     green, noise = excess[bands.green], deep_water.noise[bands.green]
@@ -91,7 +91,7 @@ def survey_sea(
 
 
 def _seen(
-    excess: Floats, glint: Floats, murk: Floats | float, water: Mask, offshore: Mask, deep: DeepWater, bands: Bands
+    excess: Floats, glint: Floats, murk: Floats, water: Mask, offshore: Mask, deep: DeepWater, bands: Bands
 ) -> Mask:
     seen = water & stands_out(bands.to_channels(excess), glint, murk, deep, bands)
     return seen & offshore & (neighbours(seen) >= 5)

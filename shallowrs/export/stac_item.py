@@ -52,7 +52,7 @@ def make_item(workspace: Workspace, listing: Listing, folder: Path) -> pystac.It
         "shallowrs:gate_status": listing.gate_status,
         "shallowrs:vertical_datum": record and record.vertical_datum,
         "shallowrs:use_limitation": NOT_FOR_NAVIGATION,
-        "shallowrs:metrics": listing.metrics,
+        "shallowrs:metrics": record and record.metrics,
     }
     item = pystac.Item(
         listing.name,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shallowrs.bathymetry import Bands
-from shallowrs.bathymetry.arrays import Floats, plain
+from shallowrs.bathymetry.arrays import Floats, flattened
 
 TRUE_COLOUR_ATTRIBUTES = {"long_name": "the scene in red, green and blue, stretched for the eye; 0 is no data"}
 
@@ -40,5 +40,5 @@ class Stretch:
 
         colours, spans = np.empty((3, *pixels.shape[1:]), np.uint8), np.maximum(self.high - self.low, 1e-12)
         for band, low, span, colour in zip(self.chosen, self.low.flat, spans.flat, colours, strict=True):
-            stretch_to_bytes(plain(pixels[band], np.float32).ravel(), low, span, colour.ravel())
+            stretch_to_bytes(flattened(pixels[band]), low, span, colour.ravel())
         return colours

@@ -46,7 +46,8 @@ class ChunkFiles:
 
     def _encoded(self, values: NDArray[Any]) -> bytes:
         """Nothing for a chunk of the fill value alone."""
-        if not values.size or (self._is_fill(values.flat[0]) and self._is_fill(values).all()):
+        glance = values[(slice(None, None, 16),) * values.ndim]
+        if self._is_fill(glance).all() and self._is_fill(values).all():
             return b""
         if values.shape != self.chunk:
             lacking = [(0, wanted - size) for wanted, size in zip(self.chunk, values.shape, strict=True)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from shallowrs.bathymetry.arrays import Floats, Integers
+from shallowrs.bathymetry.arrays import Floats, Integers, Mask
 from shallowrs.bathymetry.kernels.windows import kernel
 
 _ONE = np.float32(1)
@@ -21,6 +21,21 @@ def damped_rise(nir: Floats, red: Floats, green: Floats, constants: Floats) -> F
         from_green = nir_per_green * (green[pixel] / green_slope - rise)
         amount[pixel] = rise / (_ONE + (from_red * from_red + from_green * from_green) / variance)
     return amount
+
+
+@kernel
+def subtract_scaled(values: Floats, factor: float, amount: Floats) -> None:
+    for pixel in range(len(values)):
+        values[pixel] -= factor * amount[pixel]
+
+
+@kernel
+def mark_above(values: Floats, glint: Floats, murk: Floats, constants: Floats, marks: Mask) -> None:
+    """Mark the values above both what noise and glint may leave, and what murk may."""
+    noise, per_glint, per_murk = constants
+    for pixel in range(len(values)):
+        value = values[pixel]
+        marks[pixel] |= (value > noise + per_glint * abs(glint[pixel])) & (value > per_murk * murk[pixel])
 
 
 @kernel

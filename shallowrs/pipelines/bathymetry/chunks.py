@@ -91,7 +91,8 @@ def _rim(block: Floats, corner: Pair, halo: int) -> list[Piece]:
 
 def _with_halo(work: Work, block: Floats, corner: Pair, halo: int, *rims: list[Piece]) -> Layers:
     origin = (corner[0] - halo, corner[1] - halo)
-    canvas = np.full((len(block), block.shape[1] + 2 * halo, block.shape[2] + 2 * halo), np.nan, np.float32)
+    canvas = np.empty((len(block), block.shape[1] + 2 * halo, block.shape[2] + 2 * halo), np.float32)
+    canvas[:, :halo] = canvas[:, -halo:] = canvas[:, :, :halo] = canvas[:, :, -halo:] = np.nan
     for (top, left), piece in [(corner, block), *(piece for rim in rims for piece in rim)]:
         top, left = top - origin[0], left - origin[1]
         part = piece[:, max(-top, 0) : max(canvas.shape[1] - top, 0), max(-left, 0) : max(canvas.shape[2] - left, 0)]
