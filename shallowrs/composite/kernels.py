@@ -89,30 +89,31 @@ def chance_of_truth_on(rungs: Integers, claims: Floats, visible: Floats, false_a
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def box_means(layers: Floats, rows: Floats, columns: Floats, width: int) -> Floats:
-    """`views.interpolated`."""
+    """`views.interpolated`, of (layer, y, x) images."""
     count, height, length = layers.shape
-    means, weights = np.zeros((count, len(rows)), np.float32), np.empty(count, np.float32)
+    flat, means = layers.reshape(count, -1), np.empty((count, len(rows)), np.float32)
+    taps, shares = np.empty((width + 1) ** 2, np.uint64), np.empty((width + 1) ** 2, np.float32)
     for place in range(len(rows)):
         top, left = rows[place] - (width - 1) / 2, columns[place] - (width - 1) / 2
         first_row, first_column = int(np.floor(top)), int(np.floor(left))
         down, across = np.float32(top - first_row), np.float32(left - first_column)
-        weights[:] = 0
         for tall in range(width + 1):
-            row = min(max(first_row + tall, 0), height - 1)
             for wide in range(width + 1):
-                column = min(max(first_column + wide, 0), length - 1)
-                share = _overlap(tall, width, down) * _overlap(wide, width, across)
-                for layer in range(count):
-                    value = layers[layer, row, column]
-                    if np.isfinite(value):
-                        means[layer, place] += share * value
-                        weights[layer] += share
+                row, column = min(max(first_row + tall, 0), height - 1), min(max(first_column + wide, 0), length - 1)
+                taps[tall * (width + 1) + wide] = row * length + column
+                shares[tall * (width + 1) + wide] = _overlap(tall, width, down) * _overlap(wide, width, across)
         for layer in range(count):
-            means[layer, place] /= weights[layer]
+            total = weight = np.float32(0)
+            for tap in range(len(taps)):
+                value = flat[layer, taps[tap]]
+                if np.isfinite(value):
+                    total += shares[tap] * value
+                    weight += shares[tap]
+            means[layer, place] = total / weight
     return means
 
 
 @njit(inline="always")
-def _overlap(pixel: int, width: int, part: float) -> float:
+def _overlap(pixel: int, width: int, part: np.float32) -> np.float32:
     """How much of its nth pixel a box covers, which starts `part` of the way into the first."""
     return _ONE - part if pixel == 0 else part if pixel == width else _ONE

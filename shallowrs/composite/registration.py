@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from shallowrs.bathymetry.arrays import Floats, Mask
+from shallowrs.bathymetry.arrays import Floats
 from shallowrs.bathymetry.neighbourhood import gaussian
 
 PATTERN_PIXELS = 4.0  # plumes, haze and errors of scale are wider than this
@@ -40,7 +40,7 @@ Patterns = Callable[[float, float], Floats]
 def pattern_of(depth: Floats, albedo: Floats) -> Floats:
     """(layer, y, x) of unit contrast everywhere, so that no one steep edge decides. NaN where there is no depth."""
     seen = np.isfinite(depth) & np.isfinite(albedo)
-    weight = np.maximum(_blurred(seen), 1e-6)
+    weight = np.maximum(_blurred(seen.astype(np.float32)), 1e-6)
 
     def local_mean(layers: Floats) -> Floats:
         return _blurred(np.where(seen, layers, 0)) / weight
@@ -50,7 +50,7 @@ def pattern_of(depth: Floats, albedo: Floats) -> Floats:
     return np.where(seen, fine / (np.sqrt(local_mean(fine**2)) + 1e-3), np.nan)
 
 
-def _blurred(images: Floats | Mask) -> Floats:
+def _blurred(images: Floats) -> Floats:
     reach = round(4 * PATTERN_PIXELS)
     mirrored = np.pad(images, [(0, 0)] * (images.ndim - 2) + [(reach, reach)] * 2, "symmetric")
     return gaussian(mirrored, PATTERN_PIXELS, reach)[..., reach:-reach, reach:-reach]
@@ -63,7 +63,7 @@ def best_match(reference: Floats, moving: Floats, reach: int) -> Match:
 
     def spectra(patterns: Floats) -> list[Floats]:
         values, seen = np.nan_to_num(patterns), np.isfinite(patterns[:, :1]).astype(np.float32)
-        return [fft.rfft2(part, shape) for part in (values, (values**2).sum(axis=1, keepdims=True), seen)]
+        return [fft.rfft2(part, shape, workers=-1) for part in (values, (values**2).sum(axis=1, keepdims=True), seen)]
 
     def by_lag(one: Floats, other: Floats) -> Floats:
         return fft.irfft2((one.conj() * other).sum(axis=(0, 1)), shape)[np.ix_(lags, lags)]
