@@ -20,7 +20,7 @@ from shallowrs.bathymetry.deep_water import (
 )
 from shallowrs.bathymetry.flags import Flag
 from shallowrs.bathymetry.local_sea import Around
-from shallowrs.bathymetry.neighbourhood import mean_over, neighbours
+from shallowrs.bathymetry.neighbourhood import default_window, mean_over, neighbours
 from shallowrs.bathymetry.parameters import Parameters
 from shallowrs.bathymetry.surface import Surface, could_be_sea, fit_surface, has_data, is_dry, name_dry
 
@@ -29,6 +29,7 @@ LEAST_PIXELS = 100
 
 @dataclass(frozen=True)
 class Sea:
+    window: int  # that it was smoothed over
     surface: Surface
     deep_water: DeepWater
     measured: DeepWater  # without the user's values
@@ -48,7 +49,7 @@ class Sea:
 def survey_sea(
     sample: Floats,
     bands: Bands,
-    window: int,
+    pixel_size_m: float,
     flags: Integers | None,
     drawn: Mask | None,
     given: Parameters,
@@ -56,7 +57,7 @@ def survey_sea(
     reflectance: bool,
 ) -> Sea:
     """`drawn` is the user's deep water, if any."""
-    present = has_data(sample)
+    present, window = has_data(sample), given.smoothing or default_window(pixel_size_m)
     valid = present if flags is None else present & (flags == 0)
     if valid.sum() < LEAST_PIXELS:
         raise rejection.nothing_left(present, flags)
@@ -85,9 +86,8 @@ def survey_sea(
     if drawn is not None and found.any():  # an area drawn over a reef varies so much that nothing would be darker
         noise = min(noise, green[found].std())
     shares = float(water.sum() / present.sum()), float(np.mean(green[offshore] < -DETECTION_SIGMAS * noise))
-    return Sea(
-        surface, deep_water, measured, excess, glint, clipped, shore, valid, water, offshore, deep, seen, *shares
-    )
+    masks = valid, water, offshore, deep, seen
+    return Sea(window, surface, deep_water, measured, excess, glint, clipped, shore, *masks, *shares)
 
 
 def _seen(

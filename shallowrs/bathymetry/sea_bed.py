@@ -35,7 +35,7 @@ SCALE_ERROR = 0.1  # that no fit can see: from the sun's angle, and the spread o
 
 
 @dataclass(frozen=True)
-class Known:
+class Settled:
     """What is settled before the sea bed is looked at."""
 
     outlook: Outlook
@@ -60,7 +60,7 @@ class Fit:
 
 
 def fit_sea_bed(
-    excess: Floats, clipped: Mask, lines: tuple[BrightestPixelsLine, ...], deep: DeepWater, known: Known
+    excess: Floats, clipped: Mask, lines: tuple[BrightestPixelsLine, ...], deep: DeepWater, known: Settled
 ) -> Fit:
     """From the (band, pixel) excess of bottoms over the local sea, and its lines. `clipped` is where red is cut off."""
     bands, given = known.outlook.bands, known.given
@@ -90,7 +90,7 @@ def fit_sea_bed(
     )
 
 
-def _fit_once(excess: Floats, lines: tuple[BrightestPixelsLine, ...], deep: DeepWater, known: Known) -> Fit:
+def _fit_once(excess: Floats, lines: tuple[BrightestPixelsLine, ...], deep: DeepWater, known: Settled) -> Fit:
     bands, given = known.outlook.bands, known.given
     water_type = fit_water_type(lines, bands.to_channels(bands.visible_nm), given.water_type)
     attenuation = known.slant * two_way_attenuation(bands.visible_nm, water_type.value)
@@ -130,7 +130,7 @@ def _fit_once(excess: Floats, lines: tuple[BrightestPixelsLine, ...], deep: Deep
 
 
 def _soil_line(
-    excess: Floats, line: BrightestPixelsLine, attenuation: Floats, deep: DeepWater, known: Known
+    excess: Floats, line: BrightestPixelsLine, attenuation: Floats, deep: DeepWater, known: Settled
 ) -> tuple[SoilLine, Floats]:
     bands, given = known.outlook.bands, known.given
     has_blue = line.fast == bands.channel_of(bands.green)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from shallowrs.bathymetry import rejection
@@ -16,16 +18,24 @@ from shallowrs.bathymetry.deep_water import GREENEST, MOST_PIXELS
 from shallowrs.bathymetry.detection import Faintest
 from shallowrs.bathymetry.flags import Flag
 from shallowrs.bathymetry.local_sea import Around, Outlook, survey_cells
-from shallowrs.bathymetry.neighbourhood import default_window
 from shallowrs.bathymetry.parameters import Parameters
 from shallowrs.bathymetry.sea import Sea, in_local_sea, survey_sea
-from shallowrs.bathymetry.sea_bed import Known, fit_sea_bed
+from shallowrs.bathymetry.sea_bed import Settled, fit_sea_bed
 from shallowrs.bathymetry.soil_line import LEAST_PIXELS
 from shallowrs.bathymetry.zero_depth import find_palette, find_zero_depth
 
 STEEPEST_GREEN_ON_RED = 0.7  # in Jerlov's type 7C; in any water that shows a bottom, red fades faster than that
 LEAST_CONTRAST = 25  # of the brightest green over the noise of deep water; land has no darkest part so even
 MOST_BOTTOM = 200_000  # pixels
+
+
+class Sight(NamedTuple):
+    """How a scene was seen."""
+
+    pixel_size_m: float
+    slant: float  # of the light's path, down and up
+    sun_azimuth: float | None
+    reflectance: bool
 
 
 def self_calibrate(
@@ -55,8 +65,18 @@ def self_calibrate(
     Source: Y. Morel, "4SM: a ratio method for water column correction of shallow spectral images".
     """
     sample, given = np.asarray(sample, np.float32), given or Parameters()
-    window = given.smoothing or default_window(pixel_size_m)
-    sea = survey_sea(sample, bands, window, flags, deep, given, reflectance=reflectance)
+    sea = survey_sea(sample, bands, pixel_size_m, flags, deep, given, reflectance=reflectance)
+    height, width = sea.valid.shape
+    whole = whole or (Cells.of(sample, sea.valid, pixel_size_m), np.arange(height), np.arange(width))
+    sight = Sight(pixel_size_m, slant_factor(sun_zenith, view_zenith), sun_azimuth, reflectance)
+    return calibrate_on(sea, sample, bands, given, sight, *whole)
+
+
+def calibrate_on(
+    sea: Sea, sample: Floats, bands: Bands, given: Parameters, sight: Sight, cells: Cells, *lines_taken: Integers
+) -> tuple[Calibration, Evidence]:
+    """The rest of `self_calibrate`, for a caller that has surveyed the sea."""
+    reflectance = sight.reflectance
     if sea.seen.sum() < LEAST_PIXELS:
         _require_bottom((), sea, sample, bands, given, reflectance=reflectance)
     bright = pixels_of(sea.excess, sea.seen, MOST_BOTTOM).astype(float)
@@ -65,24 +85,22 @@ def self_calibrate(
     )
     palette = find_palette(bright, zero, sea.surface, sea.deep_water, bands, reflectance=reflectance)
 
-    rows, columns = whole[1:] if whole else map(np.arange, sea.valid.shape)
-    cells = whole[0] if whole else Cells.of(sample, sea.valid, pixel_size_m)
-    outlook = Outlook(bands, sea.surface, sea.measured, palette, sun_azimuth, bool(given.uniform_water))
+    outlook = Outlook(bands, sea.surface, sea.measured, palette, sight.sun_azimuth, bool(given.uniform_water))
     local_sea = survey_cells(cells, outlook)
-    around = local_sea.at(rows, columns)
+    around = local_sea.at(*lines_taken)
     sea = in_local_sea(sea, around, bands)
 
     excess, noise = pixels_of(sea.excess, sea.seen, MOST_BOTTOM).astype(float), sea.deep_water.channel_noise(bands)
     lines = fit_lines(bands.to_channels(excess), noise, bands)
     _require_bottom(lines, sea, sample, bands, given, reflectance=reflectance)
     faintest, variance_left = _noise_left(sea, around, outlook)
-    known = Known(
+    known = Settled(
         outlook=outlook,
-        pixel_size_m=pixel_size_m,
-        window=window,
+        pixel_size_m=sight.pixel_size_m,
+        window=sea.window,
         reflectance=reflectance,
         zero=zero,
-        slant=slant_factor(sun_zenith, view_zenith),
+        slant=sight.slant,
         murk=float(np.median(around.murk[sea.seen])),
         faintest=faintest,
         variance_left=variance_left,

@@ -60,7 +60,7 @@ def could_be_shallow(channels: Floats, line: BrightestPixelsLine) -> Mask:
 
 
 def fit_soil_line(bare: Floats, bands: Bands) -> SoilLine:
-    """A line from the brightest bottoms through the median bottom of each darker tenth."""
+    """A line from the brightest bottoms through the median bottom of each darker tenth, all as common as each other."""
     green = bands.to_channels(bare)[bands.channel_of(bands.green)]
     top = float(np.percentile(green, BRIGHTEST_PERCENTILE))
     brightness = green / top
@@ -81,7 +81,7 @@ def fit_soil_line(bare: Floats, bands: Bands) -> SoilLine:
     residual = off_grey - darkest[:, None] * (1 - brightness)
     limit = 3 * np.percentile(np.abs(residual), 68, axis=1, keepdims=True)
     covariance = np.cov(np.clip(residual, -limit, limit))
-    return SoilLine(brightest, darkest * brightest, covariance, abundance_of(brightness))
+    return SoilLine(brightest, darkest * brightest, covariance, np.full(len(BRIGHTNESSES), 1 / len(BRIGHTNESSES)))
 
 
 def abundance_of(brightness: Floats) -> Floats:

@@ -84,7 +84,7 @@ def _count_map(overview: Overview, scene_count: Integers) -> Picture:
 
     most = max(int(scene_count.max()), 2)
     style = {"cmap": colormaps["viridis"].resampled(most), "vmin": 0.5, "vmax": most + 0.5}
-    figure, _ = maps.over_flags(overview, np.where(scene_count > 0, scene_count, np.nan), "scenes", **style)
+    figure, _ = maps.over_flags(overview, np.where(scene_count > 0, scene_count, np.nan), "scenes", (), **style)
     figure.axes[-1].yaxis.set_major_locator(MaxNLocator(integer=True))
     return Picture.of(figure, "How many scenes gave each depth. Where it is one, no other confirms it.")
 

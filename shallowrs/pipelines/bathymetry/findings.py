@@ -8,7 +8,7 @@ from shallowrs.bathymetry import CannotCalibrate, Flag
 from shallowrs.bathymetry.accuracy import Score
 from shallowrs.bathymetry.calibration import Calibration, Evidence
 from shallowrs.pipelines.bathymetry.grades import truth_metrics, truth_notes, validation
-from shallowrs.pipelines.bathymetry.product import reach_of
+from shallowrs.pipelines.bathymetry.product import deepest_claimed
 from shallowrs.pipelines.bathymetry.scene import USUAL_PIXEL_M, Scene
 from shallowrs.pipelines.bathymetry.tuning import Tuned
 from shallowrs.pipelines.tides import WaterLevel
@@ -28,7 +28,7 @@ def metrics(
     spoilt = overview.flag_counts[Flag.SUSPECTED_TURBIDITY] + overview.flag_counts[Flag.BREAKERS]
     colour = np.sqrt(np.diag(calibration.soil_line.colour_covariance))
     found = {
-        "deepest_reliable_depth_m": reach_of(calibration, tuned) - tide_m,
+        "deepest_reliable_depth_m": deepest_claimed(calibration, tuned) - tide_m,
         "mapped_area_km2": claimed * calibration.pixel_size_m**2 / 1e6,
         "usable_share": claimed / max(claimed + spoilt, 1),
         "water_share": evidence.water_share,

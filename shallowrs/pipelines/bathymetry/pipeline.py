@@ -9,20 +9,21 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shallowrs.bathymetry import CannotCalibrate, Flag, Parameters, make_maps, self_calibrate
+from shallowrs.bathymetry import Bands, CannotCalibrate, Flag, Parameters, make_maps
 from shallowrs.bathymetry.arrays import Floats
+from shallowrs.bathymetry.attenuation import slant_factor
 from shallowrs.bathymetry.bottom import BottomTypes, find_types
 from shallowrs.bathymetry.calibration import Calibration, Evidence
 from shallowrs.bathymetry.local_sea import LocalSea
 from shallowrs.bathymetry.mapping import halo_of
-from shallowrs.bathymetry.neighbourhood import default_window
 from shallowrs.bathymetry.parameters import check_reflectances, check_wavelengths
-from shallowrs.bathymetry.sea import shallows_in, survey_sea
+from shallowrs.bathymetry.sea import Sea, shallows_in, survey_sea
+from shallowrs.bathymetry.self_calibration import Sight, calibrate_on
 from shallowrs.pipelines.bathymetry import findings
 from shallowrs.pipelines.bathymetry.chunks import counts, overview_of
 from shallowrs.pipelines.bathymetry.grades import mistakes
 from shallowrs.pipelines.bathymetry.product import by_chunk, class_table, lazy_product
-from shallowrs.pipelines.bathymetry.scene import Sample, Scene, open_scene, take_sample
+from shallowrs.pipelines.bathymetry.scene import Sample, Scene, open_scene, sample_again, take_sample
 from shallowrs.pipelines.bathymetry.tuning import Blind, Tuned, scene_layers, tune
 from shallowrs.pipelines.job import Findings, Run
 from shallowrs.pipelines.measured import Measured, blaming, grade, open_measured
@@ -36,6 +37,8 @@ from shallowrs.reports.graticule import Place
 from shallowrs.reports.true_colour import Stretch
 from shallowrs.specs.bathymetry import BathymetrySpec
 from shallowrs.spectra import resample
+
+Calibrated = tuple[Calibration, Evidence] | CannotCalibrate
 
 SCARCE_BOTTOM = 0.03  # of a sample: some fifty patches, which may well miss the brightest sand at some depth
 
@@ -53,13 +56,9 @@ def make_product(spec: BathymetrySpec, run: Run) -> Findings:
     inputs = open_inputs(spec, run)
     scene, measured = inputs.scene, inputs.measured
     tide = replace(inputs.tide, datum=measured.datum(inputs.tide.datum))
-    sample = step("Sample the scene")(take_sample)(scene)
     about = Findings({}, sensor=scene.array.attrs.get("sensor"), time=scene.array.attrs.get("time"))
 
-    calibrated = calibrate(sample, scene, inputs.parameters)
-    if (shallows := missed_shallows(sample, scene, inputs.parameters, calibrated)) is not None:
-        sample = step("Sample the shallows")(take_sample)(scene, shallows)
-        calibrated = calibrate(sample, scene, inputs.parameters)
+    sample, calibrated = sample_and_calibrate(scene, inputs.parameters)
     if isinstance(calibrated, CannotCalibrate):
         why = findings.why_uncalibrated(calibrated, spec)
         section, reason = report.uncalibrated(sample.overview, scene.bands, why), {calibrated.metric: why}
@@ -132,42 +131,36 @@ def _reference_types(spec: BathymetrySpec, scene: Scene, run: Run) -> BottomType
     return BottomTypes(tuple(spec.bottom.references), np.maximum(spectra, 0)) if spectra else None
 
 
+def sample_and_calibrate(scene: Scene, given: Parameters) -> tuple[Sample, Calibrated]:
+    sample = step("Sample the scene")(take_sample)(scene)
+    calibrated, sea = calibrate(sample, scene, given)
+    if (shallows := missed_shallows(sample, scene.bands, calibrated, sea)) is not None:
+        sample = step("Sample the shallows")(sample_again)(scene, sample, shallows)
+        calibrated, _ = calibrate(sample, scene, given)
+    return sample, calibrated
+
+
 @step("Calibrate on the sample")
-def calibrate(sample: Sample, scene: Scene, given: Parameters) -> tuple[Calibration, Evidence] | CannotCalibrate:
-    """A scene that cannot be calibrated is a finding, not a fault."""
-    try:
-        return self_calibrate(
-            sample.pixels,
-            scene.bands,
-            reflectance=scene.is_reflectance,
-            pixel_size_m=scene.pixel_size_m,
-            flags=sample.flags,
-            deep=sample.deep,
-            given=given,
-            sun_zenith=scene.array.attrs.get("sun_zenith"),
-            view_zenith=scene.array.attrs.get("view_zenith"),
-            sun_azimuth=scene.array.attrs.get("sun_azimuth"),
-            whole=(sample.cells, *sample.lines),
-        )
-    except CannotCalibrate as reason:
-        return reason
-
-
-def missed_shallows(
-    sample: Sample, scene: Scene, given: Parameters, calibrated: tuple[Calibration, Evidence] | CannotCalibrate
-) -> Floats | None:
-    """An overview of the shallows, if the scene has some and an even sample caught too few to stand for them."""
-    caught = 0 if isinstance(calibrated, CannotCalibrate) else calibrated[1].bottom_pixels
-    if sample.whole or caught >= SCARCE_BOTTOM * sample.flags.size:
-        return None
-    window = given.smoothing or default_window(scene.pixel_size_m)
+def calibrate(sample: Sample, scene: Scene, given: Parameters) -> tuple[Calibrated, Sea | None]:
+    """A scene that cannot be calibrated is a finding, not a fault. Its sea may have been found all the same."""
+    about, size_m, sea = scene.array.attrs, scene.pixel_size_m, None
+    slant = slant_factor(about.get("sun_zenith"), about.get("view_zenith"))
+    sight = Sight(size_m, slant, about.get("sun_azimuth"), scene.is_reflectance)
     try:
         sea = survey_sea(
-            sample.pixels, scene.bands, window, sample.flags, sample.deep, given, reflectance=scene.is_reflectance
+            sample.pixels, scene.bands, size_m, sample.flags, sample.deep, given, reflectance=scene.is_reflectance
         )
-    except CannotCalibrate:
+        return calibrate_on(sea, sample.pixels, scene.bands, given, sight, sample.cells, *sample.lines), sea
+    except CannotCalibrate as reason:
+        return reason, sea
+
+
+def missed_shallows(sample: Sample, bands: Bands, calibrated: Calibrated, sea: Sea | None) -> Floats | None:
+    """An overview of the shallows, if the scene has some and an even sample caught too few to stand for them."""
+    caught = 0 if isinstance(calibrated, CannotCalibrate) else calibrated[1].bottom_pixels
+    if sea is None or sample.whole or caught >= SCARCE_BOTTOM * sample.flags.size:
         return None
-    shallows = shallows_in(sample.overview, sea, scene.bands)
+    shallows = shallows_in(sample.overview, sea, bands)
     return shallows if shallows.any() else None
 
 

@@ -44,7 +44,7 @@ def _layers(
     return [*layers, stretch.as_bytes(pixels), *([] if maps.doubt is None else [maps.doubt])]
 
 
-def reach_of(calibration: Calibration, tuned: Tuned | None) -> float:
+def deepest_claimed(calibration: Calibration, tuned: Tuned | None) -> float:
     """The deepest depth that is claimed, under the water's surface."""
     return tuned.tuning.reach_m if tuned else calibration.deepest_reliable_depth
 
@@ -71,7 +71,7 @@ def lazy_product(
         "ancillary_variables": "depth_uncertainty flags",
         "vertical_datum": tide.datum,
         "tide_m": tide.height_m,
-        "deepest_reliable_depth_m": round(reach_of(calibration, tuned) - tide.height_m, 2),
+        "deepest_reliable_depth_m": round(deepest_claimed(calibration, tuned) - tide.height_m, 2),
     }
     about_flags = {
         "long_name": "why a pixel has no depth",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import dask
@@ -114,38 +114,46 @@ def open_scene(spec: BathymetrySpec, run: Run) -> Scene:
     return Scene(array, bands, Known(array["saturation"].values, areas), supplier_mask)
 
 
-def take_sample(scene: Scene, shallows: Floats | None = None) -> Sample:
-    """Read the scene once. With `shallows`, an overview of where they are, the sample favours them."""
-    bands = len(scene.bands.wavelengths)
-    rows, columns = (
-        sample_lines(scene.shape, bands) if shallows is None else lines_through(shallows, scene.shape, bands)
-    )
+def take_sample(scene: Scene) -> Sample:
+    """Read the scene once: for an even lattice of patches, an overview and its cells."""
+    lazy, known = scene.array.data, _lazy_known(scene)
+    side = cell_side(lazy.shape, scene.pixel_size_m)
+    masks = [] if scene.supplier_mask is None else [scene.supplier_mask.rechunk(lazy.chunks[1:])]
+    sums = da.map_blocks(_sums, lazy, known, *masks, side=side, chunks=(1, 1, 1), meta=np.empty((0, 0, 0), object))
+    patches, (overview, sums) = _patches(scene, known, *sample_lines(scene.shape, len(lazy)), overview_of(lazy), sums)
+    return Sample(**patches, overview=overview, cells=_cells(sums[0], side, scene))
+
+
+def sample_again(scene: Scene, first: Sample, shallows: Floats) -> Sample:
+    """With patches that favour the shallows, of which `shallows` is an overview."""
+    patches, _ = _patches(scene, _lazy_known(scene), *lines_through(shallows, scene.shape, len(scene.array)))
+    return replace(first, **patches)
+
+
+def _patches(
+    scene: Scene, known: da.Array, rows: Integers, columns: Integers, *others: da.Array
+) -> tuple[dict[str, Any], list[Any]]:
+    """The fields of a sample where rows and columns cross; and `others`, from the same reading."""
     drawn = scene.known.areas.get("deep_water")
     if drawn is not None:  # a small area could fall between the patches
         left, top, right, bottom = (int(edge) for edge in drawn.bounds)
         more_rows, more_columns = sample_lines((max(bottom - top, 1), max(right - left, 1)), 1, DEEP_AREA_PIXELS)
         rows, columns = np.union1d(rows, top + more_rows), np.union1d(columns, left + more_columns)
+    crossed = [crossings(part, rows, columns) for part in (scene.array.data, known)]
+    pixels, found, *rest = dask.compute(*crossed, *others)
+    flags, deep = with_gaps(found, rows, columns, 0)
+    return {
+        "pixels": with_gaps(pixels, rows, columns, np.nan),
+        "flags": flags,
+        "deep": None if drawn is None else deep > 0,
+        "whole": (len(rows), len(columns)) == scene.shape,
+        "lines": (lines_with_gaps(rows), lines_with_gaps(columns)),
+    }, rest
+
+
+def _lazy_known(scene: Scene) -> da.Array:
     lazy = scene.array.data
-    known = lazy.map_blocks(_known, known=scene.known, chunks=(2, *lazy.chunks[1:]), meta=np.empty((0, 0, 0), np.uint8))
-    side, masks = (
-        cell_side(lazy.shape, scene.pixel_size_m),
-        [] if scene.supplier_mask is None else [scene.supplier_mask],
-    )
-    masks = [mask.rechunk(lazy.chunks[1:]) for mask in masks]
-    sums = da.map_blocks(_sums, lazy, known, *masks, side=side, chunks=(1, 1, 1), meta=np.empty((0, 0, 0), object))
-    overview, sums, pixels, known = dask.compute(
-        overview_of(lazy), sums, *(crossings(part, rows, columns) for part in (lazy, known))
-    )
-    flags, deep = with_gaps(known, rows, columns, 0)
-    return Sample(
-        pixels=with_gaps(pixels, rows, columns, np.nan),
-        flags=flags,
-        deep=None if drawn is None else deep > 0,
-        overview=overview,
-        whole=(len(rows), len(columns)) == scene.shape,
-        lines=(lines_with_gaps(rows), lines_with_gaps(columns)),
-        cells=_cells(sums[0], side, scene),
-    )
+    return lazy.map_blocks(_known, known=scene.known, chunks=(2, *lazy.chunks[1:]), meta=np.empty((0, 0, 0), np.uint8))
 
 
 def _known(pixels: Floats, known: Known, block_info: Any) -> Integers:
