@@ -16,7 +16,7 @@ $(READY): requirements.txt pyproject.toml
 	$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/(tests|benchmarks|typeshed|moto/(?!s3/|core/)\w+)/' .venv/lib shallowrs || true
 	touch $@
 
-demo: setup  ## Run every kind of job on simulated inputs
+demo: setup  ## Run the main kinds of job on simulated inputs
 	$(BIN)/shallowrs demo
 
 test: lint  ## Lint, check types and imports, and run the tests

@@ -18,7 +18,7 @@ SIDE, CROP_SIDE, CROP_CORNER = (
     10_980,
     1000,
     2040,
-)  # pixels. The crop starts at an island, and within a tile of each band
+)  # pixels. The crop starts at an island, and, as most do, lies across tiles
 # By band, its pixel in metres and the side of its JPEG 2000 tiles, in the order of Lizard's own bands.
 BANDS = {"B01": (60, 192)} | dict.fromkeys(("B02", "B03", "B04"), (10, 1024))
 BANDS |= dict.fromkeys(("B05", "B06", "B07"), (20, 640)) | {"B08": (10, 1024), "B8A": (20, 640)}

@@ -27,6 +27,13 @@ class Flag(IntFlag):
         return str(self.name).lower().replace("_", " ")
 
 
+ABOUT_FLAGS = {  # as the CF conventions describe them
+    "long_name": "why a pixel has no depth",
+    "flag_masks": [int(flag) for flag in Flag],
+    "flag_meanings": " ".join(str(flag.name).lower() for flag in Flag),
+}
+
+
 class CannotCalibrate(Exception):
     """The scene lacks something that the method needs. `metric` names the measure that fell short."""
 

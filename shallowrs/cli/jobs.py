@@ -72,7 +72,7 @@ def init(directory: Annotated[Path, typer.Argument(help="The folder to make a wo
 def demo(
     workspace: Annotated[Path, typer.Option("--workspace", "-w", metavar="DIR", help="Where to work.")] = Path("demo"),
 ) -> None:
-    """Run every kind of job on simulated inputs, through Prefect."""
+    """Run calibration, matchup, bathymetry and a composite on simulated inputs, through Prefect."""
     from shallowrs.cli.terminal import progress, say, say_table
     from shallowrs.demo.tour import run_demo
 

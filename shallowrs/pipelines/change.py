@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shallowrs.bathymetry.arrays import Integers
+from shallowrs.bathymetry.flags import ABOUT_FLAGS
 from shallowrs.composite.change import Repeatability
 from shallowrs.composite.scales import LEAST_COMMON, fit_scale
 from shallowrs.errors import InputError
@@ -21,7 +22,7 @@ from shallowrs.pipelines.composite.fusing import lazy_layers
 from shallowrs.pipelines.composite.grid import grid_for, lattice
 from shallowrs.pipelines.composite.members import derived
 from shallowrs.pipelines.composite.placing import DepthProduct, Placed, depth_store
-from shallowrs.pipelines.composite.product import ABOUT_FLAGS, on_grid
+from shallowrs.pipelines.composite.product import on_grid
 from shallowrs.pipelines.job import Findings, Run
 from shallowrs.pipelines.measured import blaming
 from shallowrs.pipelines.steps import step

@@ -10,6 +10,7 @@ import numpy as np
 
 from shallowrs.bathymetry import Bands, Flag
 from shallowrs.bathymetry.arrays import Floats, Integers
+from shallowrs.bathymetry.flags import ABOUT_FLAGS
 from shallowrs.bathymetry.sampling import overview_step
 from shallowrs.reports.blocks import Picture, label, png_of
 from shallowrs.reports.graticule import Place, draw_graticule
@@ -35,7 +36,6 @@ Key = Sequence[tuple[str, Any]]  # a legend's names, each with its colour
 
 _WIDTH, _MARGIN, _SCALE, _KEY_ROW = 6.0, 0.3, 0.95, 0.21  # inches
 _MAP_WIDTH = _WIDTH - _MARGIN - _SCALE
-ABOUT_FLAGS = {"flag_masks": list(Flag), "flag_meanings": " ".join(str(flag.name).lower() for flag in Flag)}
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import numpy as np
 
 from shallowrs.bathymetry import Flag
 from shallowrs.bathymetry.arrays import Floats, Integers
+from shallowrs.bathymetry.flags import ABOUT_FLAGS
 from shallowrs.reports import bathymetry_maps as maps
 from shallowrs.reports.blocks import Picture, Section, Table
 from shallowrs.reports.graticule import Place
@@ -55,6 +56,6 @@ def _limit(change: Floats, significant: Integers) -> float:
 
 
 def _map(values: Floats, flags: Integers, place: Place | None, unit: str, caption: str, style: dict) -> Picture:
-    background = striped(maps.flag_colours(flags), flags, maps.ABOUT_FLAGS)
+    background = striped(maps.flag_colours(flags), flags, ABOUT_FLAGS)
     key = maps.flag_key(flag for flag in Flag if (flags & flag).any())
     return Picture.of(maps.layer(background, values, place, unit, key, **style)[0], caption)

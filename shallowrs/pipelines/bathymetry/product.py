@@ -12,10 +12,11 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from shallowrs.bathymetry import Flag, make_maps
+from shallowrs.bathymetry import make_maps
 from shallowrs.bathymetry.arrays import Floats, Integers
 from shallowrs.bathymetry.bottom import BottomTypes
 from shallowrs.bathymetry.calibration import Calibration
+from shallowrs.bathymetry.flags import ABOUT_FLAGS
 from shallowrs.bathymetry.local_sea import Around, LocalSea
 from shallowrs.bathymetry.mapping import Maps, halo_of
 from shallowrs.pipelines.bathymetry.chunks import Layers, Pair, map_with_halo
@@ -73,21 +74,11 @@ def lazy_product(
         "tide_m": tide.height_m,
         "deepest_reliable_depth_m": round(deepest_claimed(calibration, tuned) - tide.height_m, 2),
     }
-    about_flags = {
-        "long_name": "why a pixel has no depth",
-        "flag_masks": [int(flag) for flag in Flag],
-        "flag_meanings": " ".join(str(flag.name).lower() for flag in Flag),
-    }
-    about_types = {
-        "long_name": "bottom type",
-        "flag_values": list(range(len(types.names) + 1)),
-        "flag_meanings": " ".join(["none", *(re.sub(r"\W+", "_", name) or "_" for name in types.names)]),
-    }
     variables = {
         "depth": (GRID, depth, about_depth),
         "depth_uncertainty": (GRID, uncertainty, {"long_name": "one-sigma uncertainty of depth", "units": "m"}),
-        "flags": (GRID, flags, about_flags),
-        "bottom_type": (GRID, bottom_type, about_types),
+        "flags": (GRID, flags, ABOUT_FLAGS),
+        "bottom_type": (GRID, bottom_type, about_types(types)),
         "bottom_reflectance": (
             ("wavelength", *GRID),
             reflectance,
@@ -106,6 +97,14 @@ def lazy_product(
     wavelength = ("wavelength", scene.bands.visible_nm, {"standard_name": "radiation_wavelength", "units": "nm"})
     product = on_grid(scene, variables).assign_coords(wavelength=wavelength).assign_attrs(attributes)
     return product, next(iter(doubt), None)
+
+
+def about_types(types: BottomTypes) -> dict[str, object]:
+    return {
+        "long_name": "bottom type",
+        "flag_values": list(range(len(types.names) + 1)),
+        "flag_meanings": " ".join(["none", *(re.sub(r"\W+", "_", name) or "_" for name in types.names)]),
+    }
 
 
 def on_grid(scene: Scene, variables: dict) -> xr.Dataset:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,18 +10,13 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from shallowrs.bathymetry import Bands, Flag
+from shallowrs.bathymetry import Bands
 from shallowrs.bathymetry.arrays import Floats, Integers
 from shallowrs.bathymetry.bottom import BottomTypes, modal_filter, nearest_type
-from shallowrs.pipelines.bathymetry.product import GRID
+from shallowrs.bathymetry.flags import ABOUT_FLAGS
+from shallowrs.pipelines.bathymetry.product import GRID, about_types
 from shallowrs.pipelines.composite.grid import Grid
 from shallowrs.reports.composite import SceneRow
-
-ABOUT_FLAGS = {
-    "long_name": "why a pixel has no depth",
-    "flag_masks": [int(flag) for flag in Flag],
-    "flag_meanings": " ".join(str(flag.name).lower() for flag in Flag),
-}
 
 
 @dataclass(frozen=True)
@@ -66,12 +60,7 @@ def type_map(product: xr.Dataset, types: BottomTypes, bands: Bands, grid: Grid) 
     albedo, meta = product["bottom_reflectance"].data.rechunk({0: -1}), np.empty((0, 0), np.uint8)
     nearest = albedo.map_blocks(_nearest, types=types, bands=bands, drop_axis=0, meta=meta)
     typed = nearest.map_overlap(modal_filter, count=len(types.names), depth=1, boundary=0, meta=meta)
-    about = {
-        "long_name": "bottom type",
-        "flag_values": list(range(len(types.names) + 1)),
-        "flag_meanings": " ".join(["none", *(re.sub(r"\W+", "_", name) or "_" for name in types.names)]),
-    }
-    return on_grid(grid, {"bottom_type": (GRID, typed, about)})
+    return on_grid(grid, {"bottom_type": (GRID, typed, about_types(types))})
 
 
 def _nearest(albedo: Floats, types: BottomTypes, bands: Bands) -> Integers:
