@@ -61,9 +61,10 @@ print(json.dumps([code, time.perf_counter() - started, used.ru_utime + used.ru_s
 def timed(*command: str | Path, codes: tuple[int, ...] = (0,)) -> Cost:
     """Run a command to its end, which must be one of `codes`."""
     os.sync()  # so that it does not wait for what was written before it
-    code, seconds, cpu_seconds, peak = json.loads(subprocess.check_output([sys.executable, "-c", _WATCHER, *command]))
+    watched = subprocess.run([sys.executable, "-c", _WATCHER, *command], capture_output=True, text=True, check=False)
+    code, seconds, cpu_seconds, peak = json.loads(watched.stdout or "[null, 0, 0, 0]")
     if code not in codes:
-        raise subprocess.CalledProcessError(code, command)
+        raise RuntimeError(f"{' '.join(map(str, command))} ended with {code}:\n{watched.stderr}")
     return Cost(seconds, cpu_seconds, peak / 2**30)
 
 
