@@ -8,13 +8,14 @@ against one through its own reader and writer.
 from __future__ import annotations
 
 import shutil
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import yaml
 
 import shallowrs
-from benchmarks.measure import SHALLOWRS, Row, python, timed
+from benchmarks.measure import SHALLOWRS, Cost, Row, in_turns, python, timed
 from shallowrs.atmosphere import Bands
 from shallowrs.simulation.flight_line import simulate_flight_line, write_field_spectrum
 
@@ -40,12 +41,22 @@ def measure(folder: Path, scale: float) -> list[Row]:
     """The cube is smaller than `scale` asks where the disk would not hold it; the row gives its size."""
     gigabytes = min(GIGABYTES * scale, shutil.disk_usage(folder).free / 1e9 / DISK_PER_CUBE)
     prepare(folder, gigabytes)
-    copies = {}
-    for name, program in COPIES.items():
-        copies[name] = python(program, folder / "large.img", folder / "copy.zarr")
+
+    def copy(program: str) -> Cost:
+        cost = python(program, folder / "large.img", folder / "copy.zarr")
         shutil.rmtree(folder / "copy.zarr")
-    applied = timed(*SHALLOWRS, "run", folder / "large.yaml", "--workspace", folder)
-    return [Row(f"Applying a calibration to a {gigabytes:.2g} GB BIL cube", applied, *copy) for copy in copies.items()]
+        return cost
+
+    def apply() -> Cost:
+        shutil.rmtree(folder / "workspace", ignore_errors=True)
+        shutil.copytree(folder / "calibrated", folder / "workspace")
+        return timed(*SHALLOWRS, "run", folder / "large.yaml", "--workspace", folder / "workspace")
+
+    *copies, applied = in_turns(
+        *(partial(copy, each) for each in COPIES.values()), apply, rounds=3 if scale == 1 else 1
+    )
+    work = f"Applying a calibration to a {gigabytes:.2g} GB BIL cube"
+    return [Row(work, applied, *baseline) for baseline in zip(COPIES, copies, strict=True)]
 
 
 def prepare(folder: Path, gigabytes: float) -> None:
@@ -58,7 +69,7 @@ def prepare(folder: Path, gigabytes: float) -> None:
         for name, (row, column) in line.tarps.items()
     ]
     small = {"name": "tarps", "scene": {"path": line.write(folder / "small.img")}, "targets": targets}
-    shallowrs.run(common | small, folder, prefect=False)
+    shallowrs.run(common | small, folder / "calibrated", prefect=False)
 
     strip = np.tile(line.measured.astype("<f4"), TILES_ACROSS).transpose(1, 0, 2)
     lines, rng = round(gigabytes * 1e9 / strip[0].nbytes), np.random.default_rng(0)

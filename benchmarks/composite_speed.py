@@ -30,7 +30,7 @@ def measure(folder: Path, scale: float) -> list[Row]:
     (one,) = in_turns(partial(job, {"kind": "bathymetry", "name": "one", "scene": _alone(scenes[0])}, workspace))
     whole = _composite(scenes[:SCENES], workspace)
     one_more = _composite(scenes, workspace, afresh=False)
-    work = f"Composite of {SCENES} scenes of {side**2 / 1e6:.2g} megapixels"
+    work = f"Composite of {SCENES} scenes of {side:,} x {side:,} pixels"
     rows = [Row(work, whole, "one scene", one), Row("The same with one more scene", one_more, "one scene", one)]
     if len(cores := sorted(os.sched_getaffinity(0)) if sys.platform == "linux" else []) < 2:
         return rows
