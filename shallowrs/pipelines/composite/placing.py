@@ -133,9 +133,12 @@ class Placed:
         flags = array("flags")[window][np.floor(rows + 0.5).astype(int), np.floor(columns + 0.5).astype(int)]
         if flags.all():
             return flags, np.empty((2 + len(bands), 0), np.float32)
-        layers = [array(name)[window][None] for name in ("depth", "depth_uncertainty")]
-        layers += [array("bottom_reflectance").oindex[bands, *window]] if bands else []
-        return flags, interpolated(np.concatenate(layers), rows[flags == 0], columns[flags == 0], self._width)
+        between = partial(interpolated, rows=rows[flags == 0], columns=columns[flags == 0], width=self._width)
+        found = [between(array(name)[window][None]) for name in ("depth", "depth_uncertainty")]
+        if bands:  # by a slice, as Zarr takes several times as long to pick a list of them from a shard
+            albedo = array("bottom_reflectance")[min(bands) : max(bands) + 1, *window]
+            found.append(between(albedo)[np.subtract(bands, min(bands))])
+        return flags, np.concatenate(found)
 
 
 def _compact_groups(rows: Floats, columns: Floats, chosen: Integers) -> list[Integers]:
