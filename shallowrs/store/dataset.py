@@ -20,7 +20,6 @@ from shallowrs.errors import InputError
 from shallowrs.store import overviews
 from shallowrs.store.chunk_files import BLOSC, ZSTD, ChunkFiles
 from shallowrs.store.georeference import georeferenced
-from shallowrs.store.places import is_remote
 from shallowrs.store.record import STORE, check_format
 
 _NUMBERS = "biuf"  # NumPy's kinds
@@ -74,9 +73,7 @@ def _begin_writing(dataset: xr.Dataset, store: Path, zarr_format: Literal[2, 3],
 
 def _target(array: zarr.Array, data: da.Array, store: Path) -> Any:
     is_by_file = data.ndim and data.chunksize == (array.shards or array.chunks) and data.dtype == array.dtype
-    if array.metadata.zarr_format == 3 and is_by_file and not is_remote(store):
-        return ChunkFiles(store.absolute() / array.path, array.chunks, array.shards, array.fill_value)
-    return array
+    return (is_by_file and ChunkFiles.of(array, store)) or array
 
 
 def add_attributes(store: Path, attributes: Mapping[str, Any]) -> None:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
+from typing import TypeVar
 
+import dask
 import numpy as np
 
 from shallowrs.bathymetry import Flag
@@ -16,6 +18,8 @@ from shallowrs.composite.scales import common_gains, common_scale
 from shallowrs.pipelines.composite.grid import lattice
 from shallowrs.pipelines.composite.placing import KEPT_BYTES, Placed
 from shallowrs.pipelines.steps import step
+
+T = TypeVar("T")
 
 SURVEYED_SIDE = 400  # places along the grid's longer side
 TILE, MOST_TILES, FARTHEST_SHIFT = 160, 6, 100  # in pixels, but for the count
@@ -42,14 +46,16 @@ def aligned(scenes: Sequence[Placed], max_shift_m: float, position: str, wavelen
 def common_ground(scenes: Sequence[Placed]) -> CommonGround:
     shape = scenes[0].grid.shape
     rows, columns = lattice(*(np.arange(0, length, -(-max(shape) // SURVEYED_SIDE)) for length in shape))
-    claims, deep = np.zeros((len(scenes), len(rows)), bool), np.zeros(len(rows), int)
-    for claimed, scene in zip(claims, scenes, strict=True):
-        flags = scene.view(rows, columns).flags
-        claimed[:] = flags == 0
-        deep += flags == Flag.OPTICALLY_DEEP
+    flags = np.array(_of_each(scenes, partial(Placed.flags, rows=rows, columns=columns)))
+    claims, deep = flags == 0, np.sum(flags == Flag.OPTICALLY_DEEP, axis=0)
     common = np.flatnonzero(claims.sum(axis=0) > np.maximum(2 * deep, 1))
     common = thinned(common, 4 * SCALE_PLACES)
     return CommonGround(rows[common], columns[common], claims[:, common])
+
+
+def _of_each(scenes: Sequence[Placed], read: Callable[[Placed], T]) -> Sequence[T]:
+    """Side by side, on Dask's threads or workers."""
+    return dask.compute(*(dask.delayed(partial(read, scene), pure=False)() for scene in scenes))
 
 
 @step("Register the scenes")
@@ -101,7 +107,7 @@ def on_one_scale(scenes: Sequence[Placed], ground: CommonGround, wavelengths: Se
     if not ground.rows.size:
         return list(scenes)
     rows, columns = thinned(ground.rows, SCALE_PLACES), thinned(ground.columns, SCALE_PLACES)
-    views = [scene.view(rows, columns, wavelengths) for scene in scenes]
+    views = _of_each(scenes, partial(Placed.view, rows=rows, columns=columns, wavelengths=wavelengths))
     scales = common_scale(np.array([view.depth for view in views]), np.array([view.sigma for view in views]))
     gains = common_gains(np.array([view.albedo for view in views]))
     return [

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import zarr
 
 from shallowrs.bathymetry import Flag
 from shallowrs.bathymetry.arrays import Floats, Integers
@@ -21,6 +22,7 @@ from shallowrs.composite.votes import Witness
 from shallowrs.errors import InputError
 from shallowrs.pipelines.composite.grid import Grid
 from shallowrs.specs.tide import NO_DATUM, UNNAMED_DATUM
+from shallowrs.store.chunk_files import ChunkFiles
 from shallowrs.store.dataset import open_product, open_store
 from shallowrs.store.record import STORE
 
@@ -74,9 +76,8 @@ class DepthProduct:
 @lru_cache(maxsize=1024)
 def _array(store: Path, name: str) -> Any:
     """A version never changes."""
-    import zarr
-
-    return zarr.open_array(str(store / name), mode="r")
+    array = zarr.open_array(str(store), path=name, mode="r")
+    return ChunkFiles.of(array, store) or array
 
 
 @dataclass(frozen=True)
@@ -104,18 +105,24 @@ class Placed:
         side = float(np.hypot(np.diff(rows), np.diff(columns))[0])
         return max(1, round(side)) if math.isfinite(side) else 1
 
+    def flags(self, rows: Integers, columns: Integers) -> Integers:
+        """Those of a `view`, without reading the rest."""
+        flags = np.full(len(rows), Flag.NO_DATA, np.uint16)
+        for part, window in self._windows(rows, columns):
+            flags[part] = window.flags()
+        return flags
+
     def view(self, rows: Integers, columns: Integers, wavelengths: Sequence[float] = ()) -> View:
         """At these pixels of the grid, which may lie beyond it. The albedo is NaN at a wavelength that it lacks."""
-        down, across = self.grid.to(self.product.grid, rows + self.shift.down, columns + self.shift.right)
-        height, width = self.product.grid.shape
-        inside = (down >= -0.5) & (down < height - 0.5) & (across >= -0.5) & (across < width - 0.5)
         values = np.full((2 + len(wavelengths), len(rows)), np.nan, np.float32)
         flags = np.full(len(rows), Flag.NO_DATA, np.uint16)
         bands = self._bands_at(wavelengths)
-        layers = [0, 1, *(2 + index for index in bands)]
-        for part in _compact_groups(down, across, np.flatnonzero(inside)):
-            flags[part], found = self._read(down[part], across[part], list(bands.values()))
-            values[np.ix_(layers, part[flags[part] == 0])] = found
+        for part, window in self._windows(rows, columns):
+            flags[part] = its_flags = window.flags()
+            if (seen := np.flatnonzero(its_flags == 0)).size:
+                places, found = part[seen], window.values(seen, list(bands.values()))
+                for layer, its_values in zip((0, 1, *(2 + index for index in bands)), found, strict=True):
+                    values[layer, places] = its_values
         depth = self.scale(values[0] + np.float32(self.product.tide_m - self.tide_m))
         gains = np.array([self.gains.get(wavelength, 1) for wavelength in wavelengths], np.float32)
         return View(depth, values[1] * np.float32(self.scale.factor), flags, values[2:] * gains[:, None])
@@ -124,21 +131,37 @@ class Placed:
         apart = np.abs(np.subtract.outer(wavelengths, self.product.wavelengths))
         return {index: int(row.argmin()) for index, row in enumerate(apart) if row.min() <= SAME_BAND_NM}
 
-    def _read(self, rows: Floats, columns: Floats, bands: list[int]) -> tuple[Integers, Floats]:
-        """The nearest pixel's flags; and depth, uncertainty and albedo where there is none."""
-        top, left = (max(math.ceil(places.min() - (self._width + 1) / 2 + 1e-9), 0) for places in (rows, columns))
-        bottom, right = (math.ceil(places.max() + (self._width + 1) / 2) for places in (rows, columns))
-        window, rows, columns = (slice(top, bottom), slice(left, right)), rows - top, columns - left
-        array = partial(_array, self.product.store)
-        flags = array("flags")[window][np.floor(rows + 0.5).astype(int), np.floor(columns + 0.5).astype(int)]
-        if flags.all():
-            return flags, np.empty((2 + len(bands), 0), np.float32)
-        between = partial(interpolated, rows=rows[flags == 0], columns=columns[flags == 0], width=self._width)
-        found = [between(array(name)[window][None]) for name in ("depth", "depth_uncertainty")]
+    def _windows(self, rows: Integers, columns: Integers) -> Iterator[tuple[Integers, _Window]]:
+        """Which of the places each one holds. Those beyond the product are in none."""
+        down, across = self.grid.to(self.product.grid, rows + self.shift.down, columns + self.shift.right)
+        height, width = self.product.grid.shape
+        inside = (down >= -0.5) & (down < height - 0.5) & (across >= -0.5) & (across < width - 0.5)
+        for part in _compact_groups(down, across, np.flatnonzero(inside)):
+            yield part, _Window(self.product.store, down[part], across[part], self._width)
+
+
+class _Window:
+    """The part of a product around some places, each of which is `width` of its pixels wide."""
+
+    def __init__(self, store: Path, rows: Floats, columns: Floats, width: int) -> None:
+        top, left = (max(math.ceil(places.min() - (width + 1) / 2 + 1e-9), 0) for places in (rows, columns))
+        bottom, right = (math.ceil(places.max() + (width + 1) / 2) for places in (rows, columns))
+        self.store, self.region, self.width = store, (slice(top, bottom), slice(left, right)), width
+        self.rows, self.columns = rows - top, columns - left
+
+    def flags(self) -> Integers:
+        """The nearest pixel's."""
+        flags = _array(self.store, "flags")[self.region]
+        return flags.take((self.rows + 0.5).astype(int) * flags.shape[1] + (self.columns + 0.5).astype(int))
+
+    def values(self, chosen: Integers, bands: list[int]) -> list[Floats]:
+        """Depth, uncertainty and the albedo in each band, at some of the places."""
+        between = partial(interpolated, rows=self.rows[chosen], columns=self.columns[chosen], width=self.width)
+        found = [between(_array(self.store, name)[self.region][None])[0] for name in ("depth", "depth_uncertainty")]
         if bands:  # by a slice, as Zarr takes several times as long to pick a list of them from a shard
-            albedo = array("bottom_reflectance")[min(bands) : max(bands) + 1, *window]
-            found.append(between(albedo)[np.subtract(bands, min(bands))])
-        return flags, np.concatenate(found)
+            albedo = between(_array(self.store, "bottom_reflectance")[min(bands) : max(bands) + 1, *self.region])
+            found += [albedo[band - min(bands)] for band in bands]
+        return found
 
 
 def _compact_groups(rows: Floats, columns: Floats, chosen: Integers) -> list[Integers]:
