@@ -21,7 +21,7 @@ from tests.toy import CRS, TRANSFORM
 MARKUP = '</script><img src=x onerror="alert(1)"><b>bold</b> {{ 7*7 }} &amp; $x^{$ ${HOME}'
 DATUM = '=gauge <b>"zero"</b>'
 TYPES = ["<b>sand</b>", "=coral"]
-LAND, DEEP = 4, 32
+LAND, CLOUD, DEEP = 4, 8, 32
 PIXELS_PER_METRE = 10  # of depth, away from the island's centre
 SHORE, EDGE = 20, 240  # pixels from that centre
 
@@ -34,6 +34,7 @@ class ChartSpec(JobSpec):
     time: str | None = None
     deeper_m: float = 0.0
     mapped: bool = True
+    cloudy_rows: int = 0
 
 
 def publish(workspace, name, kind="bathymetry", **fields):
@@ -60,7 +61,7 @@ def make_product(spec, run):
     rows, columns = da.indices((spec.size, spec.size), chunks=spec.chunk, dtype=np.float32)
     columns = columns + spec.east
     away = da.hypot(rows - 299.5, columns - 299.5)
-    flags = (LAND * (away < SHORE) + DEEP * (away > EDGE)).astype(np.uint16)
+    flags = (LAND * (away < SHORE) + DEEP * (away > EDGE) + CLOUD * (rows < spec.cloudy_rows)).astype(np.uint16)
     depth = away / PIXELS_PER_METRE + 0.02 * ((rows + 2 * columns) % 3 - 1) + spec.deeper_m
     depth = da.where(flags == 0, depth, np.nan).astype(np.float32)
     name, grid = "depth_change" if spec.kind == "change" else "depth", ("y", "x")
@@ -68,7 +69,7 @@ def make_product(spec, run):
     variables = {
         name: (grid, depth, {"units": "m", "vertical_datum": DATUM}),
         f"{name}_uncertainty": (grid, depth / 10),
-        "flags": (grid, flags, {"flag_masks": [LAND, DEEP], "flag_meanings": "land optically_deep"}),
+        "flags": (grid, flags, {"flag_masks": [LAND, CLOUD, DEEP], "flag_meanings": "land cloud optically_deep"}),
         "bottom_type": (grid, ((flags == 0) * (1 + (away > 100))).astype(np.uint8), types),
         "bottom_class_name": ("bottom_class", TYPES),
         "true_colour": (("rgb", *grid), da.stack([da.full_like(flags, v, dtype=np.uint8) for v in (10, 120, 200)])),

@@ -69,13 +69,17 @@ class Tiles:
         """What the page needs to know before it asks for any tile."""
         place, product = Place.of(self.product), self.product
         flags = palette.reasons_of(product["flags"].attrs) if "flags" in self.layers else {}
+        striped = palette.PALE if self.main == "depth_change" else ()
         return {
             "main": self.main,
             "layers": [[name, TITLES[name]] for name in self.layers],
             "shape": self.pyramid.shape(),
             "tile": TILE,
             "coarsest": self.steps[-1],
-            "reasons": [[mask, name.replace("_", " "), *palette.reason(name)] for mask, name in flags.items()],
+            "reasons": [
+                [mask, name.replace("_", " "), *palette.reason(name), palette.STRIPE if name in striped else None]
+                for mask, name in flags.items()
+            ],
             "place": place
             and {
                 "degrees": np.round(place.lattice(17), 7).tolist(),

@@ -31,6 +31,7 @@ REASONS = {
     "excluded": Reason("#984ea3", "left out by the spec"),
 }
 PALE = ("no_data", "cloud")  # on a map of change these would pass for none, so they are striped
+STRIPE = "#aaaaaa"
 _UNKNOWN = Reason("#666666", "")
 
 
@@ -59,7 +60,7 @@ def striped(colours: np.ndarray, flags: np.ndarray, attributes: Mapping[str, Any
         pale[flags & np.uint16(mask) > 0] = name in PALE
     rows, columns = np.ogrid[: flags.shape[0], : flags.shape[1]]
     on_stripe = (rows + columns) // max(max(flags.shape) // 200, 1) % 3 == 0
-    return np.where((pale & on_stripe)[..., None], to_rgb("#aaaaaa"), colours)
+    return np.where((pale & on_stripe)[..., None], to_rgb(STRIPE), colours)
 
 
 def ramp(colours: str, steps: int) -> list[str]:

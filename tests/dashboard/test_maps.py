@@ -176,6 +176,27 @@ def test_a_site_shows_its_dates_side_by_side_and_they_answer_together(page, work
         assert shows_text_and_fits(page)
 
 
+@pytest.mark.parametrize(("kind", "shades"), [("change", {0xF1, 0xAA}), ("bathymetry", {0xF1})])
+def test_cloud_is_striped_where_it_would_pass_for_no_change(page, workspace, kind, shades):
+    charts.publish(workspace, "reef", kind, size=420, cloudy_rows=200)
+    with serving_dashboard(workspace, "127.0.0.1", 0) as url:
+        page.goto(f"{url.rstrip('/')}/products/reef/index.html")
+        centre_on(page, 150, 150)
+        assert {colour_at(page, column, 150)[0] for column in (146, 150)} == shades
+
+
+def test_labels_of_sites_never_overlap(page, workspace):
+    for name, east in (("north-lagoon", 0), ("south-lagoon", 30), ("far", 5000)):
+        charts.publish(workspace, name, size=20, east=east)
+    with serving_dashboard(workspace, "127.0.0.1", 0) as url:
+        page.goto(url)
+        shown = page.locator("#footprints .leaflet-tooltip:visible")
+        expect(shown).to_have_count(2)
+        assert "far" in shown.all_inner_texts()
+        page.evaluate("() => void footprints.labels.forEach((label) => footprints.thinLabels(label))")
+        expect(shown).to_have_count(2)
+
+
 def test_a_named_base_map_lies_where_it_belongs(page, home, stored):
     class Halves(BaseHTTPRequestHandler):
         """Red to the west of the meridian through column 570, and blue to the east."""

@@ -2,6 +2,7 @@
 // A Leaflet map in a product's own grid: at zoom 0 a stored pixel is a pixel of the screen, and none is resampled.
 
 const MOST_ZOOM = 5;
+const STRIPE_PIXELS = 8; // divides a tile, so stripes run on across tiles
 const HAS_DEPTH = "#cfe6e3"; // where the layer that is shown has nothing to say
 const toMap = (x, y) => L.latLng(-y, x);
 const fromMap = ({ lat, lng }) => [lng, -lat];
@@ -73,12 +74,13 @@ class DepthMap {
     const pixels = new Uint32Array(image.data.buffer);
     const [count, own] = [pixels.length, tile.values];
     const colour = legend.ramp || legend.classes ? colouring(legend) : () => 0;
-    const reasons = values.reasons.map(([mask, , hex]) => [mask, opaque(hex)]);
+    const reasons = values.reasons.map(([mask, , hex, , stripe]) => [mask, opaque(hex), opaque(stripe ?? hex)]);
+    const onStripe = (i) => ((i % tile.width) + Math.floor(i / tile.width)) % STRIPE_PIXELS < STRIPE_PIXELS / 4;
     const plain = opaque(HAS_DEPTH);
     for (let i = 0; i < count; i += 1) {
       const flag = flags ? flags.values[i] : 0;
       if (own.length > count && own[i]) pixels[i] = 0xff000000 | (own[2 * count + i] << 16) | (own[count + i] << 8) | own[i];
-      else if (flag) pixels[i] = this.isSeeThrough && layer !== "flags" ? 0 : reasons.find(([mask]) => flag & mask)?.[1];
+      else if (flag) pixels[i] = this.isSeeThrough && layer !== "flags" ? 0 : reasons.find(([mask]) => flag & mask)?.[onStripe(i) ? 2 : 1];
       else pixels[i] = colour(own[i]) || (flags ? plain : 0);
     }
     pen.putImageData(image, 0, 0);
@@ -175,9 +177,10 @@ class DepthMap {
     }
     const swatches = (legend.classes ?? []).map(([, name, colour]) => swatch(colour, name));
     if (layer === "flags" || layer === "depth_residual") swatches.push(swatch(HAS_DEPTH, "has a depth"));
-    for (const [mask, name, colour, meaning] of layer === "true_colour" ? [] : values.reasons) {
+    for (const [mask, name, colour, meaning, stripe] of layer === "true_colour" ? [] : values.reasons) {
       const words = layer === "flags" ? `${name}: ${meaning}` : name.replace("optically deep", "too deep or dark to see");
-      if (flags.present & mask) swatches.push(swatch(colour, words));
+      const look = stripe ? `repeating-linear-gradient(135deg, ${stripe} 0 1px, ${colour} 1px 4px)` : colour;
+      if (flags.present & mask) swatches.push(swatch(look, words));
     }
     return [...parts, element("div", "swatches", ...swatches)];
   }

@@ -11,6 +11,8 @@ class Footprints {
     zoomOnceTouched(this.map);
     L.control.scale({ imperial: false }).addTo(this.map);
     this.marks = L.featureGroup().addTo(this.map);
+    this.labels = [];
+    this.map.on("moveend", () => this.thinLabels());
     if (baseMap) L.tileLayer(baseMap).addTo(this.map);
     else load("coast.js").then((coast) => this.drawCoast(coast));
   }
@@ -32,6 +34,7 @@ class Footprints {
   // Each site has a name, a title, a box, and the footprints of its products.
   show(sites) {
     this.marks.clearLayers();
+    this.labels = [];
     for (const { name, title, box: [west, south, east, north], products } of sites) {
       const colour = products.every((product) => product.status === "rejected") ? BAD : SEA;
       const boxes = new Map(products.map(({ bounds }) => [`${bounds}`, bounds])).values();
@@ -40,8 +43,24 @@ class Footprints {
       const dot = L.circleMarker([(south + north) / 2, (west + east) / 2], { radius: 6, color: "white", weight: 1.5, fillColor: colour, fillOpacity: 1 });
       const label = Object.assign(element("a", "", title), { href: siteUrl(name) });
       dot.bindTooltip(label, { permanent: sites.length <= MOST_LABELS, interactive: true, direction: "top", offset: [0, -5] });
+      if (dot.getTooltip().options.permanent) {
+        this.labels.push(label);
+        dot.on("mouseover", () => this.thinLabels(label));
+      }
       [...outlines, dot].forEach((mark) => mark.on("click", () => location.assign(siteUrl(name))).addTo(this.marks));
     }
     if (sites.length) this.map.fitBounds(this.marks.getBounds(), { padding: [45, 45], maxZoom: 9, animate: false });
+    this.thinLabels();
+  }
+
+  // Of labels that overlap, only the first shows. The others return on zooming in, or when their dot is pointed at.
+  thinLabels(first) {
+    const placed = [];
+    for (const { parentElement: tooltip } of new Set(first ? [first, ...this.labels] : this.labels)) {
+      const box = tooltip.getBoundingClientRect();
+      const isCovered = placed.some((other) => box.left < other.right && other.left < box.right && box.top < other.bottom && other.top < box.bottom);
+      tooltip.style.visibility = isCovered ? "hidden" : "";
+      if (!isCovered) placed.push(box);
+    }
   }
 }
