@@ -13,7 +13,7 @@ from markupsafe import Markup, escape
 
 from shallowrs.reports.blocks import Picture, Section, Table, moment, shown
 from shallowrs.reports.terms import Glossary
-from shallowrs.reports.verdict import MANY_DATES, verdict_of
+from shallowrs.reports.verdict import dated, verdict_of
 from shallowrs.store.record import Record
 
 
@@ -28,7 +28,7 @@ def templates() -> jinja2.Environment:
         auto_reload=False,
     )
     environment.filters |= {"shown": shown, "moment": moment, "png_url": _png_url, "prose": _prose, "words": _words}
-    environment.globals |= {"Glossary": Glossary, "verdict_of": verdict_of, "MANY_DATES": MANY_DATES}
+    environment.globals |= {"Glossary": Glossary, "verdict_of": verdict_of, "dated": dated}
     return environment
 
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from shallowrs.reports.blocks import moment
 from shallowrs.store.record import Record
 
 NOT_FOR_NAVIGATION = "Not for navigation."
 MANY_DATES = ("composite", "change")  # kinds whose `time` is only one of those that their verdict names
+_MANY_VIEWS = ("brdf", "matchup", "intercomparison")
 _MADE = {
     "calibration": "A calibration of a sensor against targets on the ground",
     "matchup": "A comparison of two sensors over a stable site",
@@ -37,6 +39,13 @@ def verdict_of(record: Record) -> Verdict:
     if record.vertical_datum and NOT_FOR_NAVIGATION.lower()[:-1] not in summary.lower():
         advice += f" {NOT_FOR_NAVIGATION}"
     return Verdict(summary, advice, "warning" if warnings else "passed")
+
+
+def dated(kind: str, time: str | None) -> str:
+    """A product's time in words, if one time can stand for it."""
+    if not time or kind in MANY_DATES:
+        return ""
+    return f"{'last view' if kind in _MANY_VIEWS else 'acquired'} {moment(time)}"
 
 
 def gate_status(record: Record) -> str:
