@@ -33,7 +33,7 @@ class Survey(NamedTuple):
         return Survey(self.clues.take(index), self.depth[index], self.places_m[index])
 
 
-class Tuned(NamedTuple):
+class Estimate(NamedTuple):
     depth: Floats  # NaN in a gap that stays one
     uncertainty: Floats
     doubt: Floats  # the part of it that more soundings would take away
@@ -48,7 +48,7 @@ class Tuning:
     deepest_m: float  # of the soundings
     reach_m: float  # beyond which no bottom is seen
 
-    def at(self, clues: Clues, places_m: Floats) -> Tuned:
+    def at(self, clues: Clues, places_m: Floats) -> Estimate:
         """For some pixels."""
         from scipy.spatial.distance import cdist
 
@@ -56,7 +56,7 @@ class Tuning:
         opened = (cdist(places_m, self.openers_m) <= GAP_EVIDENCE_M).any(axis=1)
         return self._predict(clues, faded @ self.remainder.pulls, faded.max(axis=1, initial=0), opened)
 
-    def over(self, clues: Clues, corner: tuple[int, int], pixel_size_m: float) -> Tuned:
+    def over(self, clues: Clues, corner: tuple[int, int], pixel_size_m: float) -> Estimate:
         """For images that start at that row and column of the scene."""
         images, where = np.full((3, *clues.depth.shape), np.nan, np.float32), np.isfinite(clues.depth)
         if where.any():
@@ -66,9 +66,9 @@ class Tuning:
                 at = rows[start : start + BLOCK], columns[start : start + BLOCK]
                 some = Clues(*(layer[at].astype(float) for layer in clues))
                 images[:, *at] = self._predict(some, pull[at], nearness[at], opened[at] > 0.5)
-        return Tuned(*images)
+        return Estimate(*images)
 
-    def _predict(self, clues: Clues, pull: Floats, nearness: Floats, opened: Mask) -> Tuned:
+    def _predict(self, clues: Clues, pull: Floats, nearness: Floats, opened: Mask) -> Estimate:
         depth, in_gap = self.physics.correct(clues), clues.gap > 0
         correction, doubt, noise = self.remainder.predict(clues._replace(depth=depth), pull, nearness)
         sounded = np.clip((FADED_BY - depth / self.deepest_m) / (FADED_BY - FADES_FROM), 0, 1)
@@ -78,7 +78,7 @@ class Tuning:
         variance = np.where(in_gap, np.maximum(variance, unsounded * (1 - nearness**4)), variance)
         depth = depth + np.where(in_gap, 1, sounded) * correction
         kept = np.where(in_gap & ~(opened & (depth <= min(self.reach_m, FADED_BY * self.deepest_m))), np.nan, 1)
-        return Tuned(kept * depth, kept * np.sqrt(variance), kept * np.sqrt(doubt + (1 - sounded) * unsounded))
+        return Estimate(kept * depth, kept * np.sqrt(variance), kept * np.sqrt(doubt + (1 - sounded) * unsounded))
 
     def _by_place(self, corner: tuple[int, int], shape: tuple[int, ...], pixel_size_m: float) -> Floats:
         """What `at` takes from places, worked out on a lattice that is fixed to the scene and interpolated."""

@@ -108,7 +108,7 @@ def learning_curve(survey: Survey, folds: list[tuple[Integers, Integers]], metho
 
 
 def best_places(doubt: Floats, cell_m: float, count: int = 3) -> list[tuple[int, int]]:
-    """The rows and columns of a small image of `Tuned.doubt` at which one more sounding would settle most of it."""
+    """The rows and columns of a small image of `Estimate.doubt` at which one more sounding would settle most of it."""
     from scipy.ndimage import gaussian_filter
 
     left, sigma = np.nan_to_num(doubt) ** 2, max(PLACE_M / cell_m / 2, 1)
