@@ -27,9 +27,12 @@ SCENES, SIDE, SIMULATED_SIDE = 10, 1000, 500
 def measure(folder: Path, scale: float) -> list[Row]:
     side, workspace = round(SIDE * math.sqrt(scale)), folder / "workspace"
     scenes = write_scenes(folder, SCENES + 1, side)
-    (one,) = in_turns(partial(job, {"kind": "bathymetry", "name": "one", "scene": _alone(scenes[0])}, workspace))
-    whole = _composite(scenes[:SCENES], workspace)
-    one_more = _composite(scenes, workspace, afresh=False)
+    one, whole, one_more = in_turns(
+        partial(job, {"kind": "bathymetry", "name": "one", "scene": _alone(scenes[0])}, workspace),
+        partial(_composite, scenes[:SCENES], workspace),
+        partial(_composite, scenes, workspace, afresh=False),
+        rounds=3 if scale == 1 else 1,
+    )
     work = f"Composite of {SCENES} scenes of {side:,} x {side:,} pixels"
     rows = [Row(work, whole, "one scene", one), Row("The same with one more scene", one_more, "one scene", one)]
     if len(cores := sorted(os.sched_getaffinity(0)) if sys.platform == "linux" else []) < 2:
