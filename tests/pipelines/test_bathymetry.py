@@ -3,6 +3,7 @@
 import json
 import pickle
 from dataclasses import replace
+from unittest import mock
 
 import dask.array as da
 import numpy as np
@@ -15,6 +16,7 @@ from pyproj import Transformer
 import shallowrs
 from shallowrs.bathymetry import Flag, make_maps, sampling
 from shallowrs.bathymetry.mapping import halo_of
+from shallowrs.bathymetry.tuning import trials
 from shallowrs.demo.bathymetry import prepare
 from shallowrs.pipelines.bathymetry import chunks
 from shallowrs.readers.scenes import lazy
@@ -171,6 +173,17 @@ def test_tuning_finds_the_tide_and_is_scored_away_from_its_soundings(run, reef, 
 
     result, _ = run(tuning={"soundings": soundings}, seatruth=soundings)
     assert "from the soundings of `tuning`" in failures(result)["rmse_m"]
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_the_usual_methods_see_the_image_also_where_we_give_no_depth(run, reef, tmp_path):
+    too_dark_to_see = np.where(reef.depth > 35, 11, reef.depth)
+    with mock.patch.object(trials, "peers", wraps=trials.peers) as peers:
+        run(tuning={"soundings": write_soundings(tmp_path / "some.csv", too_dark_to_see, 60)})
+    colours, deep_water, soundings = peers.call_args.args
+    unseen = soundings == 11
+    assert unseen.sum() > 5
+    assert np.median(colours[:2, unseen], axis=1) == pytest.approx(deep_water[:2], rel=0.3)
 
 
 @pytest.mark.parametrize(

@@ -55,8 +55,9 @@ def scene_layers(
 ) -> list[Floats]:
     """`Blind.layers` of a piece of a scene."""
     found, chosen = map_depth(pixels, calibration, flags, around), calibration.bands.blue_green_red
-    smooth = mean_over(pixels[chosen], found.flags == 0, calibration.window)
-    return [np.array([*clues_in(found, calibration), *(smooth / calibration.gain[chosen, None, None])], np.float32)]
+    clues = clues_in(found, calibration)
+    smooth = mean_over(pixels[chosen], np.isfinite(clues.gap), calibration.window)  # the peers also use gaps
+    return [np.array([*clues, *(smooth / calibration.gain[chosen, None, None])], np.float32)]
 
 
 def tune(blind: Blind, soundings: Soundings, options: TuningOptions) -> Tuned:
