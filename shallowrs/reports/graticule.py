@@ -101,6 +101,8 @@ def draw_graticule(axes: Axes, place: Place, step: float = 1, lines: int = 3) ->
                 axes.plot(*line.T, color="black", alpha=0.3, linewidth=0.4, zorder=3)
                 at_edge = line[np.isclose(line[:, 1 - along], (y[-1], x[0])[along])]
                 ticks |= {float(end[along]): degrees(level, sides, decimals) for end in at_edge}
+        if along:  # at the foot, a latitude would run into the first longitude
+            ticks = {at: words for at, words in ticks.items() if y[-1] - at > 0.05 * max(height, width)}
         axis.set_ticks(list(ticks), list(ticks.values()), fontsize=7.5)
     axes.tick_params(length=2, pad=2)
     for text in axes.get_yticklabels():

@@ -36,12 +36,14 @@ def section(tuning: Tuning, curve: Curve, overview: Overview, doubt: Floats | No
 def _curve(curve: Curve) -> Picture:
     figure = new_figure(6, 4.6)
     axes = figure.add_subplot(xlabel="soundings given", ylabel="RMSE at other soundings (m)", xscale="log")
+    top = 3 * max(curve.blind_rmse_m, *curve.rmse_m[OURS])
     for name, errors in curve.rmse_m.items():
-        axes.plot(curve.counts, errors, "o-", label=name, linewidth=2.5 if name == OURS else 1, markersize=4)
+        (line,) = axes.plot(curve.counts, errors, "o-", label=name, linewidth=2.5 if name == OURS else 1, markersize=4)
+        axes.plot(curve.counts, np.where(np.greater(errors, top), 0.98 * top, np.nan), "^", color=line.get_color())
     axes.axhline(curve.blind_rmse_m, color="grey", linestyle="--", linewidth=1, label=f"{OURS} with none")
     axes.set_xticks(curve.counts, map(str, curve.counts))
     axes.set_xticks([], minor=True)
-    axes.set_ylim(0, 3 * max(curve.blind_rmse_m, *curve.rmse_m[OURS]))
+    axes.set_ylim(0, top)
     axes.grid(alpha=0.3)
     axes.legend(frameon=False)
     caption = "The error at soundings that were held out, as more are given."
@@ -49,6 +51,8 @@ def _curve(curve: Curve) -> Picture:
         caption += (
             " Stumpf's and Lyzenga's formulas and a random forest are the usual methods, fitted to the same points."
         )
+    if any(np.greater(errors, top).any() for errors in curve.rmse_m.values()):
+        caption += " A triangle marks an error beyond the scale."
     return Picture.of(figure, caption)
 
 
