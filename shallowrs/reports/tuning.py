@@ -34,7 +34,7 @@ def section(tuning: Tuning, curve: Curve, overview: Overview, doubt: Floats | No
 
 
 def _curve(curve: Curve) -> Picture:
-    figure = new_figure(6, 4.6)
+    figure = new_figure(6, 5)
     axes = figure.add_subplot(xlabel="soundings given", ylabel="RMSE at other soundings (m)", xscale="log")
     top = 3 * max(curve.blind_rmse_m, *curve.rmse_m[OURS])
     for name, errors in curve.rmse_m.items():
@@ -45,7 +45,7 @@ def _curve(curve: Curve) -> Picture:
     axes.set_xticks([], minor=True)
     axes.set_ylim(0, top)
     axes.grid(alpha=0.3)
-    axes.legend(frameon=False)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
     caption = "The error at soundings that were held out, as more are given."
     if len(curve.rmse_m) > 1:
         caption += (
