@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 import os
-import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import rasterio
 
-from benchmarks.measure import Cost, Row, cost_of, in_turns, job, python
+from benchmarks.measure import Row, copied, cost_of, in_turns, job
 from benchmarks.scenes import BAND_NUMBERS, FOUR_BANDS, LIZARD, WAVELENGTHS_NM, write_repeated
 from shallowrs.bathymetry import Bands, self_calibrate
 from shallowrs.bathymetry.depth import map_depth
@@ -33,13 +32,8 @@ def measure(folder: Path, scale: float) -> list[Row]:
 def _whole_command(folder: Path, side: int) -> Row:
     scene = write_repeated(LIZARD, folder / "tile.tif", side, BAND_NUMBERS)
     spec = {"kind": "bathymetry", "name": "tile", "scene": FOUR_BANDS | {"path": scene}}
-
-    def copy() -> Cost:
-        cost = python(COPY, scene, folder / "copy.zarr")
-        shutil.rmtree(folder / "copy.zarr")
-        return cost
-
-    theirs, ours = in_turns(copy, lambda: job(spec, folder / "workspace"), rounds=3 if side == SIDE else 1)
+    rounds = 3 if side == SIDE else 1
+    theirs, ours = in_turns(lambda: copied(COPY, scene), lambda: job(spec, folder / "workspace"), rounds=rounds)
     return Row(f"Bathymetry, {side**2 / 1e6:,.0f} megapixels x 4 bands, deflated", ours, "copy to Zarr", theirs)
 
 

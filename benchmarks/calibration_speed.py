@@ -15,7 +15,7 @@ import numpy as np
 import yaml
 
 import shallowrs
-from benchmarks.measure import SHALLOWRS, Cost, Row, in_turns, python, timed
+from benchmarks.measure import SHALLOWRS, Cost, Row, copied, in_turns, timed
 from shallowrs.atmosphere import Bands
 from shallowrs.simulation.flight_line import simulate_flight_line, write_field_spectrum
 
@@ -42,18 +42,13 @@ def measure(folder: Path, scale: float) -> list[Row]:
     gigabytes = min(GIGABYTES * scale, shutil.disk_usage(folder).free / 1e9 / DISK_PER_CUBE)
     prepare(folder, gigabytes)
 
-    def copy(program: str) -> Cost:
-        cost = python(program, folder / "large.img", folder / "copy.zarr")
-        shutil.rmtree(folder / "copy.zarr")
-        return cost
-
     def apply() -> Cost:
         shutil.rmtree(folder / "workspace", ignore_errors=True)
         shutil.copytree(folder / "calibrated", folder / "workspace")
         return timed(*SHALLOWRS, "run", folder / "large.yaml", "--workspace", folder / "workspace")
 
     *copies, applied = in_turns(
-        *(partial(copy, each) for each in COPIES.values()), apply, rounds=3 if scale == 1 else 1
+        *(partial(copied, each, folder / "large.img") for each in COPIES.values()), apply, rounds=3 if scale == 1 else 1
     )
     work = f"Applying a calibration to a {gigabytes:.2g} GB BIL cube"
     return [Row(work, applied, *baseline) for baseline in zip(COPIES, copies, strict=True)]

@@ -72,6 +72,14 @@ def python(program: str, *arguments: str | Path) -> Cost:
     return timed(sys.executable, "-W", "ignore", "-c", program, *arguments)
 
 
+def copied(program: str, source: Path) -> Cost:
+    """A program that copies its first argument to its second. The copy is deleted, to make room for the next."""
+    copy = source.with_name("copy.zarr")
+    cost = python(program, source, copy)
+    shutil.rmtree(copy)
+    return cost
+
+
 def job(spec: dict[str, Any], workspace: Path, *flags: str, afresh: bool = True) -> Cost:
     """The whole of `shallowrs run`, by default in an empty workspace. The spec is saved beside that."""
     if afresh:
