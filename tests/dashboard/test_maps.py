@@ -193,8 +193,11 @@ def test_labels_of_sites_never_overlap(page, workspace):
         shown = page.locator("#footprints .leaflet-tooltip:visible")
         expect(shown).to_have_count(2)
         assert "far" in shown.all_inner_texts()
-        page.evaluate("() => void footprints.labels.forEach((label) => footprints.thinLabels(label))")
+        (hidden,) = {"north-lagoon", "south-lagoon"} - set(shown.all_inner_texts())
+        dot = "footprints.marks.getLayers().find((mark) => mark.getTooltip()?.getContent().textContent === name)"
+        page.evaluate(f"(name) => void {dot}.fire('mouseover')", hidden)
         expect(shown).to_have_count(2)
+        assert set(shown.all_inner_texts()) == {"far", hidden}
 
 
 def test_a_named_base_map_lies_where_it_belongs(page, home, stored):
